@@ -1,0 +1,145 @@
+//! The flags and subcommands.
+
+use std::path::{Path, PathBuf};
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+
+use super::output::{self, Failure};
+use crate::scenario::{Key, Overrides, Registry, Scenario};
+
+const EXAMPLES: &str = "\
+Examples:
+  simcluster scenarios/lu_32.ron
+  simcluster scenarios/lu_32.ron --switch-latency 1ms --policy Rdvfs,Mvfs
+  simcluster montage.json --processors 16 --deadline +5% --format csv
+  simcluster scenarios/lu_32.ron --trace trace.csv";
+
+/// Shows what a DVFS energy policy really saves and delays, once switches cost time.
+#[derive(Parser)]
+#[command(name = "simcluster", version, after_help = EXAMPLES, max_term_width = 100)]
+#[command(
+    args_conflicts_with_subcommands = true,
+    subcommand_negates_reqs = true,
+    arg_required_else_help = true
+)]
+pub(super) struct Arguments {
+    #[command(subcommand)]
+    pub(super) command: Option<Command>,
+    #[command(flatten)]
+    pub(super) input: Input,
+    #[command(flatten)]
+    pub(super) output: Output,
+    #[command(flatten)]
+    pub(super) run: RunOptions,
+}
+
+#[derive(Subcommand)]
+pub(super) enum Command {
+    /// List the policies, schedulers, models and workloads
+    List,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Changes to the scenario")]
+pub(super) struct Input {
+    /// A scenario in RON, or a task graph to run on 8 XScale processors
+    #[arg(value_name = "FILE", required = true, help_heading = "Arguments")]
+    file: Option<PathBuf>,
+    /// Policies to compare with Baseline, such as Rdvfs,Mvfs
+    #[arg(long, value_name = "NAME")]
+    policy: Vec<String>,
+    /// Scheduler, such as Fifo
+    #[arg(long, value_name = "NAME")]
+    scheduler: Vec<String>,
+    /// Number of processors
+    #[arg(long, value_name = "N")]
+    processors: Vec<String>,
+    /// Processor model, such as Crusoe
+    #[arg(long, value_name = "NAME")]
+    model: Vec<String>,
+    /// Power of an idle processor, such as 40mW
+    #[arg(long, value_name = "POWER")]
+    idle_power: Vec<String>,
+    /// Stall of a change of level, such as 150us or 30..150us
+    #[arg(long, value_name = "TIME")]
+    switch_latency: Vec<String>,
+    /// A time, or a margin over the baseline's makespan such as +5%
+    #[arg(long, value_name = "TIME")]
+    deadline: Vec<String>,
+    /// Seed of every random draw
+    #[arg(long, value_name = "N", value_delimiter = ',')]
+    seed: Vec<u64>,
+    /// Take a graph file's negative runtimes and sizes as zero
+    #[arg(long)]
+    clamp_negative: bool,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub(super) struct Output {
+    /// Format of the results [default: by the extension of --output, or else table]
+    #[arg(long, ignore_case = true)]
+    format: Option<Format>,
+    /// Write the results here instead of to standard output
+    #[arg(long, short, value_name = "FILE")]
+    pub(super) output: Option<PathBuf>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub(super) struct RunOptions {
+    /// Write every policy's timeline to FILE.csv
+    #[arg(long, value_name = "FILE")]
+    pub(super) trace: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(super) enum Format {
+    Table,
+    Json,
+    Csv,
+}
+
+pub(super) fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+impl Output {
+    pub(super) fn format(&self) -> Format {
+        self.format.unwrap_or(match self.output.as_deref().map(extension).as_deref() {
+            Some("json") => Format::Json,
+            Some("csv") => Format::Csv,
+            _ => Format::Table,
+        })
+    }
+}
+
+impl Input {
+    /// Loads the scenario and prints its warnings. None of `outputs` may be a file that it reads.
+    pub(super) fn load(
+        &self,
+        registry: &Registry,
+        outputs: &[&Option<PathBuf>],
+    ) -> Result<Scenario, Failure> {
+        let settings = [
+            (Key::Processors, &self.processors),
+            (Key::Model, &self.model),
+            (Key::IdlePower, &self.idle_power),
+            (Key::SwitchLatency, &self.switch_latency),
+            (Key::Scheduler, &self.scheduler),
+            (Key::Deadline, &self.deadline),
+        ];
+        let given = settings.into_iter().filter(|(_, values)| !values.is_empty());
+        let overrides = Overrides {
+            settings: given.map(|(key, values)| (key, values.clone())).collect(),
+            policies: self.policy.clone(),
+            seeds: self.seed.clone(),
+            clamp_negative: self.clamp_negative,
+        };
+        let file = self.file.clone().unwrap_or_default();
+        let scenario = Scenario::load_with(&file, registry, &overrides)?;
+        scenario.warnings().iter().for_each(|warning| output::tell("warning", warning));
+        output::check_targets(&[&[file][..], &scenario.files].concat(), outputs)?;
+        Ok(scenario)
+    }
+}

@@ -1,0 +1,20 @@
+//! `simcluster list`.
+
+use crate::report::listing;
+use crate::scenario::{BASELINE, MODELS, Registry, WORKLOADS};
+
+pub(super) fn list(registry: &Registry) -> String {
+    let baseline = (BASELINE, "the top level; always reported, first");
+    let sections = [
+        ("Policies", [baseline].into_iter().chain(registry.policies.summaries()).collect()),
+        ("Schedulers", registry.schedulers.summaries().collect()),
+        ("Models", MODELS.to_vec()),
+        ("Workloads", WORKLOADS.to_vec()),
+    ];
+    let section = |(title, entries): (&str, Vec<(&str, &str)>)| {
+        let entries: Vec<_> =
+            entries.iter().map(|(name, text)| (format!("  {name:11}"), text)).collect();
+        format!("{title}\n{}", listing(&entries))
+    };
+    sections.map(section).join("\n")
+}

@@ -1,0 +1,73 @@
+//! The whole command line, for this crate's binary and for yours.
+//!
+//! ```no_run
+//! use simcluster::{Costs, Registry, TaskPlan, Time, WindowPolicy};
+//!
+//! /// Takes only a part of each window: `--policy 'Cautious(share: 0.5)'`.
+//! #[derive(serde::Deserialize)]
+//! #[serde(deny_unknown_fields)]
+//! struct Cautious {
+//!     share: f64,
+//! }
+//!
+//! impl WindowPolicy for Cautious {
+//!     fn fit(&self, costs: &Costs, window: Time) -> TaskPlan {
+//!         TaskPlan::at(costs.slowest_within(window.scaled(self.share)))
+//!     }
+//! }
+//!
+//! fn main() -> std::process::ExitCode {
+//!     let registry = Registry::default().policy::<Cautious>("Cautious", "leaves a margin");
+//!     simcluster::cli::run(&registry, std::env::args_os())
+//! }
+//! ```
+
+mod args;
+mod list;
+mod output;
+mod simulate;
+
+use std::ffi::OsString;
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use self::args::{Arguments, Command};
+use self::output::Failure;
+use crate::scenario::Registry;
+
+/// Runs `simcluster` with `arguments`, of which the first is the program's name.
+///
+/// The exit code is 0 on success, 1 on bad input or a failed write, and 2 on bad usage.
+pub fn run(
+    registry: &Registry,
+    arguments: impl IntoIterator<Item = impl Into<OsString>>,
+) -> ExitCode {
+    let outcome = match Arguments::try_parse_from(arguments.into_iter().map(Into::<OsString>::into))
+    {
+        Ok(arguments) => dispatch(registry, arguments),
+        Err(usage) => {
+            // There is nowhere left to report that printing failed.
+            let _ = usage.print();
+            return ExitCode::from(if usage.use_stderr() { 2 } else { 0 });
+        }
+    };
+    match outcome {
+        Ok(()) | Err(Failure::ClosedPipe) => ExitCode::SUCCESS,
+        Err(Failure::Error(error)) => {
+            output::tell("error", error);
+            ExitCode::FAILURE
+        }
+        Err(Failure::Usage(message)) => {
+            output::tell("error", message);
+            ExitCode::from(2)
+        }
+    }
+}
+
+fn dispatch(registry: &Registry, arguments: Arguments) -> Result<(), Failure> {
+    match arguments.command {
+        None => simulate::simulate(registry, &arguments.input, &arguments.output, &arguments.run),
+        Some(Command::List) => output::print(&list::list(registry)),
+    }
+}

@@ -1,0 +1,8 @@
+//! What each task costs at each level: the one abstraction that policies and the engine share.
+
+mod costs;
+mod curve;
+mod instance;
+
+pub use costs::{Cost, Costs};
+pub(crate) use instance::Instance;

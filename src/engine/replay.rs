@@ -1,0 +1,109 @@
+//! Runs a plan that was fixed before the run.
+
+use super::ledger::Ledger;
+use super::progress::Progress;
+use super::queue::EventQueue;
+use super::{Detail, Plan, Setup, TaskPlan, Timeline};
+use crate::cost::Costs;
+use crate::error::Result;
+use crate::platform::{Level, OperatingPoint, ProcessorId};
+use crate::units::Time;
+use crate::workload::TaskId;
+
+/// Checks `plan`, then runs it.
+pub(crate) fn replay(setup: &Setup<'_>, plan: &Plan, detail: Detail) -> Result<Timeline> {
+    plan.check(setup)?;
+    Replay::new(setup, Some(plan), detail).run()
+}
+
+/// Runs every task at the top level.
+pub(crate) fn replay_at_top(setup: &Setup<'_>, detail: Detail) -> Result<Timeline> {
+    Replay::new(setup, None, detail).run()
+}
+
+#[derive(Clone, Copy)]
+struct Processor {
+    level: Level,
+    free_at: Time,
+}
+
+/// Nothing can interrupt a planned task, so its stalls and pieces are billed as it is
+/// dispatched, and the only event is its end.
+struct Replay<'a> {
+    setup: &'a Setup<'a>,
+    plan: Option<&'a Plan>,
+    processors: Vec<Processor>,
+    events: EventQueue<ProcessorId>,
+    progress: Progress<'a>,
+    ledger: Ledger<'a>,
+}
+
+impl<'a> Replay<'a> {
+    fn new(setup: &'a Setup<'a>, plan: Option<&'a Plan>, detail: Detail) -> Self {
+        let start = Processor { level: Level::TOP, free_at: Time::ZERO };
+        Self {
+            setup,
+            plan,
+            processors: vec![start; setup.instance.platform.processors().len()],
+            events: EventQueue::new(),
+            progress: Progress::new(setup),
+            ledger: Ledger::new(setup, detail),
+        }
+    }
+
+    fn run(mut self) -> Result<Timeline> {
+        for processor in self.setup.instance.platform.processors() {
+            self.dispatch(processor);
+        }
+        while let Some((processor, now)) = self.events.peek() {
+            self.progress.finish(processor, now);
+            self.dispatch(processor);
+            while let Some(processor) = self.progress.next_unblocked() {
+                self.dispatch(processor);
+            }
+        }
+        self.ledger.close(self.progress.into_ends())
+    }
+
+    fn dispatch(&mut self, processor: ProcessorId) {
+        let Some((task, ready)) = self.progress.next_task(processor) else {
+            return self.events.cancel(processor);
+        };
+        let end = self.execute(processor, task, ready);
+        self.processors[processor.index()].free_at = end;
+        self.events.set(processor, end);
+    }
+
+    fn execute(&mut self, processor: ProcessorId, task: TaskId, ready: Time) -> Time {
+        let Processor { level, free_at } = &mut self.processors[processor.index()];
+        let costs = self.setup.instance.costs(task, processor);
+        let plan =
+            self.plan.map_or_else(|| TaskPlan::at(costs.top()), |plan| plan.tasks[task.index()]);
+        let start = ready.max(*free_at);
+        if let Some(ideal) = self.plan.and_then(|plan| plan.ideal.as_ref()) {
+            return self.ledger.run(processor, task, ideal[task.index()], start, plan.duration());
+        }
+        if plan.duration() == Time::ZERO {
+            return self.ledger.run(processor, task, point(&costs, *level), start, Time::ZERO);
+        }
+        let mut now = if plan.switches_early() { *free_at } else { start };
+        for (next, time) in plan.steps() {
+            if next != *level {
+                now = self.ledger.switch(
+                    processor,
+                    Some(task),
+                    (costs.at(*level), costs.at(next)),
+                    now,
+                );
+                *level = next;
+            }
+            now = self.ledger.run(processor, task, point(&costs, next), now.max(start), time);
+        }
+        now
+    }
+}
+
+fn point(costs: &Costs<'_>, level: Level) -> OperatingPoint {
+    let cost = costs.at(level);
+    OperatingPoint { frequency: cost.frequency, power: cost.power }
+}

@@ -1,0 +1,22 @@
+//! What stays the same for every policy in one run.
+
+use crate::cost::{Costs, Instance};
+use crate::schedule::Schedule;
+use crate::units::Time;
+use crate::workload::TaskId;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Setup<'a> {
+    pub(crate) instance: &'a Instance,
+    pub(crate) schedule: &'a Schedule,
+    pub(crate) deadline: Time,
+    pub(crate) seed: u64,
+    /// Makes switches take no time and no energy, as the paper assumes.
+    pub(crate) free_switches: bool,
+}
+
+impl<'a> Setup<'a> {
+    pub(crate) fn costs(&self, task: TaskId) -> Costs<'a> {
+        self.instance.costs(task, self.schedule.processor(task))
+    }
+}

@@ -1,0 +1,7 @@
+//! Users' text: decoded in one place, and kept so that errors can point into it.
+
+mod node;
+mod source;
+
+pub(crate) use node::{Node, Record};
+pub(crate) use source::{Source, Warnings};

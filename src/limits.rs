@@ -1,0 +1,29 @@
+//! The largest inputs accepted. Each is checked before the memory for it is taken.
+
+use crate::error::{Error, Result};
+
+#[derive(Clone, Copy)]
+pub(crate) struct Limit {
+    what: &'static str,
+    pub(crate) most: usize,
+}
+
+pub(crate) const TASKS: Limit = Limit { what: "tasks", most: 20_000_000 };
+pub(crate) const EDGES: Limit = Limit { what: "edges", most: 100_000_000 };
+pub(crate) const PROCESSORS: Limit = Limit { what: "processors", most: 1 << 20 };
+pub(crate) const LEVELS: Limit = Limit { what: "levels", most: 4096 };
+pub(crate) const FILE_BYTES: Limit = Limit { what: "bytes in a file", most: u32::MAX as usize };
+pub(crate) const NESTING: Limit = Limit { what: "nested brackets", most: 64 };
+
+impl Limit {
+    /// Takes the count wide, so that a caller's product cannot overflow first.
+    pub(crate) fn check(self, count: impl TryInto<u128>) -> Result<usize> {
+        match count.try_into().unwrap_or(u128::MAX) {
+            count if count <= self.most as u128 => Ok(count as usize),
+            count => Err(Error::new(format!(
+                "too many {}: {count}, and the limit is {}",
+                self.what, self.most
+            ))),
+        }
+    }
+}

@@ -1,0 +1,80 @@
+//! The machines: groups of like processors, and the network between them.
+
+mod model;
+
+pub use model::Level;
+pub(crate) use model::{Model, OperatingPoint};
+
+use crate::error::Result;
+use crate::limits;
+use crate::units::{Bandwidth, Data, Energy, Power, Range, Time};
+
+/// A processor, numbered from 0 through the groups in the scenario's order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ProcessorId(u32);
+
+impl ProcessorId {
+    /// The processor's number, for indexing a `Vec` of your own.
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    pub(crate) fn new(index: usize) -> Self {
+        Self(index as u32)
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Group {
+    pub(crate) count: usize,
+    pub(crate) model: Model,
+    pub(crate) idle_power: Power,
+    pub(crate) switch_latency: Range<Time>,
+    pub(crate) switch_energy: Energy,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Network {
+    pub(crate) latency: Time,
+    pub(crate) bandwidth: Bandwidth,
+}
+
+impl Network {
+    /// How long `data` takes between two processors, with the link to itself.
+    pub(crate) fn transfer_time(&self, data: Data) -> Time {
+        match data {
+            Data::Bytes(size) => {
+                self.latency + Time::from_seconds(size.bytes() / self.bandwidth.bytes_per_second())
+            }
+            Data::Time(time) => time,
+        }
+    }
+}
+
+pub(crate) struct Platform {
+    pub(crate) groups: Vec<Group>,
+    pub(crate) network: Network,
+    group_of: Vec<u32>,
+}
+
+impl Platform {
+    pub(crate) fn new(groups: Vec<Group>, network: Network) -> Result<Self> {
+        limits::PROCESSORS.check(groups.iter().map(|group| group.count as u128).sum::<u128>())?;
+        let members =
+            |(index, group): (usize, &Group)| std::iter::repeat_n(index as u32, group.count);
+        let group_of = groups.iter().enumerate().flat_map(members).collect();
+        Ok(Self { groups, network, group_of })
+    }
+
+    pub(crate) fn processors(&self) -> impl ExactSizeIterator<Item = ProcessorId> + use<> {
+        (0..self.group_of.len() as u32).map(ProcessorId)
+    }
+
+    pub(crate) fn group_index(&self, processor: ProcessorId) -> usize {
+        self.group_of[processor.index()] as usize
+    }
+
+    pub(crate) fn group(&self, processor: ProcessorId) -> &Group {
+        &self.groups[self.group_index(processor)]
+    }
+}

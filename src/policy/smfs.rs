@@ -1,0 +1,20 @@
+//! Simplified multiple-frequency selection.
+
+use serde::Deserialize;
+
+use super::WindowPolicy;
+use crate::cost::Costs;
+use crate::engine::TaskPlan;
+use crate::units::Time;
+
+/// Fills each window with the two levels next to the ideal frequency (Rizvandi et al., 2011,
+/// eq. 22).
+#[derive(Deserialize)]
+pub(crate) struct Smfs;
+
+impl WindowPolicy for Smfs {
+    fn fit(&self, costs: &Costs<'_>, window: Time) -> TaskPlan {
+        let (slow, fast) = costs.around(window);
+        TaskPlan::fill(slow, fast, window)
+    }
+}

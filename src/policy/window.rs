@@ -1,0 +1,41 @@
+//! The time that a timeline leaves to each task.
+
+use crate::engine::Setup;
+use crate::units::Time;
+use crate::workload::TaskId;
+
+/// From a task's start to the earliest of: the next start on its processor, each successor's
+/// start less the transfer time, and the deadline.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Window {
+    /// The task's inputs and its processor are ready by this time.
+    pub start: Time,
+    /// Ending by this time delays nothing.
+    pub end: Time,
+}
+
+impl Window {
+    /// From the start to the end.
+    pub fn length(&self) -> Time {
+        self.end - self.start
+    }
+}
+
+/// Every task's window in the timeline in which tasks start at `start`.
+pub(crate) fn windows(setup: &Setup<'_>, start: impl Fn(TaskId) -> Time) -> Vec<Window> {
+    let tasks = || setup.instance.workload.tasks();
+    let mut windows: Vec<_> =
+        tasks().map(|task| Window { start: start(task), end: setup.deadline }).collect();
+    for processor in setup.instance.platform.processors() {
+        for pair in setup.schedule.queue(processor).windows(2) {
+            windows[pair[0].index()].end = windows[pair[1].index()].start;
+        }
+    }
+    for task in tasks() {
+        let links = setup.schedule.links(task).iter();
+        let due = links.map(|link| windows[link.to.index()].start - link.transfer);
+        windows[task.index()].end = due.fold(windows[task.index()].end, Time::min);
+    }
+    windows
+}

@@ -1,0 +1,40 @@
+//! Seeded randomness, with a separate stream for each use.
+
+use rand_pcg::Pcg64;
+use rand_pcg::rand_core::{Rng, SeedableRng};
+
+/// The numbers are part of the results: changing one changes every seeded run.
+#[derive(Clone, Copy)]
+pub(crate) enum Purpose {
+    Shape = 0,
+    Work = 1,
+    Data = 2,
+    SwitchLatency = 3,
+}
+
+pub(crate) struct Stream(Pcg64);
+
+impl Stream {
+    pub(crate) fn new(seed: u64, purpose: Purpose) -> Self {
+        // PCG streams that share a state are correlated, so each gets its own state too.
+        let mut root = Pcg64::seed_from_u64(seed);
+        root.advance(2 * purpose as u128);
+        let state = u128::from(root.next_u64()) << 64 | u128::from(root.next_u64());
+        Self(Pcg64::new(state, purpose as u128))
+    }
+
+    /// Uniform in [0, 1).
+    pub(crate) fn fraction(&mut self) -> f64 {
+        (self.0.next_u64() >> 11) as f64 / (1u64 << 53) as f64
+    }
+
+    /// Uniform in `low..=high`.
+    pub(crate) fn integer(&mut self, low: u64, high: u64) -> u64 {
+        low + ((u128::from(self.0.next_u64()) * (u128::from(high - low) + 1)) >> 64) as u64
+    }
+
+    /// Uniform in `low..high`, rounded to a whole number unless that would leave the range.
+    pub(crate) fn whole(&mut self, low: f64, high: f64) -> f64 {
+        (low + self.fraction() * (high - low) + 0.5).floor().clamp(low, high)
+    }
+}

@@ -1,0 +1,85 @@
+//! The comparison of one run, for a person.
+
+use super::layout::{Grid, MISSED, counted, listing, paragraph, percent, time};
+use super::setup::Description;
+use crate::engine::Histogram;
+use crate::study::{Row, Run};
+use crate::units::{Bytes, Energy};
+
+pub(crate) fn run_table(description: &Description, run: &Run) -> String {
+    let mut sections = vec![listing(&with_facts(description, run)), comparison(&run.rows).render()];
+    sections.push(timing(run).render());
+    let notes: String = notes(&run.rows).map(|note| paragraph(&note)).collect();
+    sections.extend((!notes.is_empty()).then_some(notes));
+    sections.join("\n")
+}
+
+/// Adds what only the run can tell to the description of its scenario.
+pub(super) fn with_facts(description: &Description, run: &Run) -> Description {
+    let row = &run.rows[0];
+    let graph = format!(
+        "{}, {} with {}, {} of work, critical path {}",
+        counted(row.tasks, "task"),
+        counted(row.edges, "edge"),
+        Bytes(row.edge_bytes),
+        time(row.total_work_s),
+        time(row.critical_path_s),
+    );
+    let mut lines = description.clone();
+    lines.insert(2, ("graph".into(), graph));
+    if let Some((_, rule)) =
+        lines.iter_mut().find(|(term, rule)| term == "deadline" && rule.contains('+'))
+    {
+        *rule = format!("{}, {rule}", time(row.deadline_s));
+    }
+    lines.push(("slack".into(), format!("{} (p50 / p99 / max)", spread(&run.slack).join(" / "))));
+    lines
+}
+
+pub(super) fn comparison(rows: &[Row]) -> Grid {
+    let header = [
+        "\npolicy",
+        "planned\nsaving",
+        "real\nsaving",
+        "\nenergy",
+        "\ndelay",
+        "\nswitches",
+        "\ndeadline",
+    ];
+    let mut grid = Grid::new(&header, 1);
+    grid.rows.extend(rows.iter().map(|row| {
+        let overrun = time(row.makespan_s - row.deadline_s);
+        vec![
+            row.policy.clone(),
+            row.planned_saving_pct.map_or("-".into(), percent),
+            percent(row.saving_pct),
+            Energy(row.energy_j).to_string(),
+            percent(row.delay_pct),
+            row.switches.to_string(),
+            if row.is_late() { format!("{MISSED} by {overrun}") } else { "met".into() },
+        ]
+    }));
+    grid.without_empty_columns()
+}
+
+pub(super) fn timing(run: &Run) -> Grid {
+    let header = ["\npolicy", "past window\np50", "\np99", "\nmax", "stall\np50", "\np99", "\nmax"];
+    let mut grid = Grid::new(&header, 1);
+    for (row, recording) in run.rows.iter().zip(&run.recordings) {
+        grid.rows.push(
+            [&[row.policy.clone()][..], &spread(&recording.lateness), &spread(&recording.stalls)]
+                .concat(),
+        );
+    }
+    grid
+}
+
+pub(super) fn notes(rows: &[Row]) -> impl Iterator<Item = String> {
+    rows.iter().filter_map(|row| Some(format!("{}: {}.", row.policy, row.note.as_ref()?)))
+}
+
+fn spread(histogram: &Histogram) -> [String; 3] {
+    let all = histogram.distribution();
+    [all.p50_s, all.p99_s, all.max_s]
+        .map(|seconds| if all.count == 0 { "-".into() } else { time(seconds) })
+}

@@ -1,0 +1,121 @@
+//! Everything that defines one run, apart from its policies.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::Named;
+use crate::cost::Instance;
+use crate::error::{Error, Result};
+use crate::input::Node;
+use crate::platform::{Group, Network, Platform};
+use crate::schedule::Scheduler;
+use crate::units::{Quantity, Time, non_negative};
+use crate::workload::{Generator, Workload};
+
+#[derive(Clone)]
+pub(crate) struct Config {
+    pub(crate) workload: WorkloadSpec,
+    pub(crate) work_scale: f64,
+    pub(crate) groups: Vec<Group>,
+    pub(crate) network: Network,
+    pub(crate) scheduler: Named<dyn Scheduler>,
+    pub(crate) deadline: Deadline,
+    pub(crate) seed: u64,
+}
+
+#[derive(Clone)]
+pub(crate) struct WorkloadSpec {
+    pub(crate) origin: Origin,
+    pub(crate) node: Node,
+}
+
+#[derive(Clone)]
+pub(crate) enum Origin {
+    Generated(Generator),
+    Given { description: String, graph: Arc<Workload> },
+}
+
+impl Config {
+    pub(crate) fn instance(&self) -> Result<Instance> {
+        let build = || {
+            let workload = match &self.workload.origin {
+                Origin::Generated(generator) => Arc::new(generator.generate(self.seed)?),
+                Origin::Given { graph, .. } => Arc::clone(graph),
+            };
+            Instance::new(
+                workload,
+                Platform::new(self.groups.clone(), self.network)?,
+                self.work_scale,
+            )
+        };
+        build().map_err(|error| self.workload.node.blame(error))
+    }
+}
+
+impl fmt::Display for WorkloadSpec {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.origin {
+            Origin::Generated(generator) => generator.fmt(out),
+            Origin::Given { description, .. } => description.fmt(out),
+        }
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Deadline {
+    rule: Rule,
+    node: Node,
+}
+
+#[derive(Clone, Copy)]
+enum Rule {
+    PlusPercent(f64),
+    Plus(Time),
+    At(Time),
+}
+
+impl Deadline {
+    pub(super) fn parse(node: &Node) -> Result<Self> {
+        let rule = node.read(|text| {
+            let text = text.trim();
+            match (text.strip_prefix('+').map(str::trim), text.ends_with('%')) {
+                (Some(extra), true) => {
+                    non_negative(extra[..extra.len() - 1].trim()).map(Rule::PlusPercent)
+                }
+                (Some(extra), false) => Time::parse(extra).map(Rule::Plus),
+                (None, false) => Time::parse(text).map(Rule::At),
+                (None, true) => Err(Error::new("a percentage is added to the baseline's makespan")
+                    .hint("write it with a plus, as in \"+5%\"")),
+            }
+        })?;
+        Ok(Self { rule, node: node.clone() })
+    }
+
+    /// The deadline of a run whose baseline takes `makespan`.
+    pub(crate) fn after(&self, makespan: Time) -> Result<Time> {
+        let deadline = match self.rule {
+            Rule::PlusPercent(percent) => makespan + makespan.scaled(percent / 100.0),
+            Rule::Plus(extra) => makespan + extra,
+            Rule::At(time) => time,
+        };
+        if deadline < makespan {
+            let (deadline, makespan) = (deadline.exact(), makespan.exact());
+            let message = format!(
+                "the deadline, {deadline}, is shorter than the baseline's makespan, {makespan}"
+            );
+            let hint = format!("use at least \"{makespan}\", or a margin such as \"+5%\"");
+            return Err(self.node.blame(Error::new(message).hint(hint)));
+        }
+        deadline.within_limit("the deadline").map_err(|error| self.node.blame(error))
+    }
+}
+
+impl fmt::Display for Deadline {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.rule {
+            Rule::PlusPercent(percent) => write!(out, "the baseline's makespan +{percent}%"),
+            Rule::Plus(extra) => write!(out, "the baseline's makespan +{extra}"),
+            Rule::At(time) => out.write_str(&time.exact()),
+        }
+    }
+}

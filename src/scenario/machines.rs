@@ -1,0 +1,101 @@
+//! The `processors` and `network` keys.
+
+use crate::error::{Error, Result};
+use crate::input::Node;
+use crate::limits;
+use crate::platform::{Group, Model, Network, OperatingPoint};
+use crate::units::{Bandwidth, Frequency, Power, Range, Time, Voltage};
+
+pub(crate) const MODELS: [(&str, &str); 7] = [
+    ("XScale", "Intel XScale, 150 MHz to 1 GHz"),
+    ("Crusoe", "Transmeta Crusoe, 300 to 667 MHz"),
+    ("Synthetic1", "the paper's convex processor, 500 MHz to 1 GHz"),
+    ("Synthetic2", "the paper's non-convex processor, 300 MHz to 1 GHz"),
+    ("Levels", "([(frequency, power)]): your own table"),
+    ("Cubic", "(lambda, frequencies): P = λf³"),
+    ("Cmos", "(lambda, mu, levels: [(frequency, voltage)]): P = λfv² + µv"),
+];
+
+pub(super) fn groups(node: &Node) -> Result<Vec<Group>> {
+    let groups = node.list()?.iter().map(group).collect::<Result<Vec<_>>>()?;
+    if groups.is_empty() {
+        let error = Error::new("there are no processors").hint("add (count: 4, model: XScale)");
+        return Err(node.blame(error));
+    }
+    let total = groups.iter().map(|group| group.count as u128).sum::<u128>();
+    limits::PROCESSORS.check(total).map_err(|error| node.blame(error))?;
+    Ok(groups)
+}
+
+fn group(node: &Node) -> Result<Group> {
+    let record =
+        node.record(&["count", "model", "idle_power", "switch_latency", "switch_energy"])?;
+    let latency = Range { low: Time::from_nanos(30_000), high: Time::from_nanos(150_000) };
+    Ok(Group {
+        count: count(record.required("count")?)?,
+        model: model(record.required("model")?)?,
+        idle_power: record.or("idle_power", Power::default(), Node::quantity)?,
+        switch_latency: record.or("switch_latency", latency, |node| node.read(Range::parse))?,
+        switch_energy: record.or("switch_energy", Default::default(), Node::quantity)?,
+    })
+}
+
+pub(super) fn count(node: &Node) -> Result<usize> {
+    limits::PROCESSORS.check(node.count()?).map_err(|error| node.blame(error))
+}
+
+pub(super) fn model(node: &Node) -> Result<Model> {
+    let (name, arguments) = node.choice("model", &MODELS.map(|(name, _)| name))?;
+    if let Some(preset) = Model::preset(name) {
+        return arguments.arguments().map(|()| preset);
+    }
+    let levels = match name {
+        "Levels" => {
+            let list = arguments.tuple(1..2, "a list such as ([(\"1 GHz\", \"1.6 W\")])")?;
+            each_level(&list[0], |level| {
+                let level = level.tuple(2..3, "a level such as (\"1 GHz\", \"1.6 W\")")?;
+                Ok((level[0].quantity()?, level[1].quantity()?))
+            })
+        }
+        "Cubic" => {
+            let record = arguments.record(&["lambda", "frequencies"])?;
+            let lambda = record.required("lambda")?.number()?;
+            each_level(record.required("frequencies")?, |level| {
+                let frequency: Frequency = level.quantity()?;
+                Ok((frequency, Power(lambda * frequency.hertz().powi(3))))
+            })
+        }
+        _ => {
+            let record = arguments.record(&["lambda", "mu", "levels"])?;
+            let (lambda, mu) =
+                (record.required("lambda")?.number()?, record.or("mu", 0.0, Node::number)?);
+            each_level(record.required("levels")?, |level| {
+                let level = level.tuple(2..3, "a level such as (\"1 GHz\", \"1.2 V\")")?;
+                let (frequency, Voltage(volts)): (Frequency, _) =
+                    (level[0].quantity()?, level[1].quantity()?);
+                Ok((frequency, Power(lambda * frequency.hertz() * volts * volts + mu * volts)))
+            })
+        }
+    };
+    Model::new(name, levels?).map_err(|error| node.blame(error))
+}
+
+fn each_level(
+    list: &Node,
+    read: impl Fn(&Node) -> Result<(Frequency, Power)>,
+) -> Result<Vec<OperatingPoint>> {
+    let point = |level| read(level).map(|(frequency, power)| OperatingPoint { frequency, power });
+    list.list()?.iter().map(point).collect()
+}
+
+pub(super) fn network(node: &Node) -> Result<Network> {
+    let record = node.record(&["latency", "bandwidth"])?;
+    let bandwidth = |node: &Node| match node.quantity::<Bandwidth>()? {
+        bandwidth if bandwidth.bytes_per_second() > 0.0 => Ok(bandwidth),
+        _ => Err(node.error("the bandwidth must be above zero")),
+    };
+    Ok(Network {
+        latency: record.or("latency", Time::from_nanos(50_000), Node::quantity)?,
+        bandwidth: record.or("bandwidth", Bandwidth(125e6), bandwidth)?,
+    })
+}

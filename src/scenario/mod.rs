@@ -1,0 +1,58 @@
+//! RON and flags become a validated experiment.
+
+mod config;
+mod files;
+mod load;
+mod machines;
+mod registry;
+mod setting;
+mod workloads;
+
+use std::path::{Path, PathBuf};
+
+pub(crate) use config::Config;
+pub(crate) use load::Overrides;
+pub(crate) use machines::MODELS;
+pub use registry::Registry;
+pub(crate) use registry::{BASELINE, Named};
+pub(crate) use setting::Key;
+pub(crate) use workloads::WORKLOADS;
+
+use crate::error::Error;
+use crate::input::{Source, Warnings};
+use crate::policy::Policy;
+
+/// A validated experiment. [`run`](crate::run) runs it.
+pub struct Scenario {
+    pub(crate) name: String,
+    pub(crate) base: Config,
+    pub(crate) policies: Vec<Named<dyn Policy>>,
+    /// The files that it names.
+    pub(crate) files: Vec<PathBuf>,
+    warnings: Warnings,
+}
+
+impl Scenario {
+    /// Reads a scenario file, or a graph file to run on 8 XScale processors.
+    pub fn load(path: impl AsRef<Path>, registry: &Registry) -> Result<Self, Error> {
+        Self::load_with(path.as_ref(), registry, &Overrides::default())
+    }
+
+    /// Reads a scenario from RON text. Paths in it are relative to the working directory.
+    pub fn parse(ron: &str, registry: &Registry) -> Result<Self, Error> {
+        load::load(Source::new("scenario", ron), Path::new(""), registry, &Overrides::default())
+    }
+
+    pub(crate) fn load_with(
+        path: &Path,
+        registry: &Registry,
+        overrides: &Overrides,
+    ) -> Result<Self, Error> {
+        load::load(Source::read(path)?, path.parent().unwrap_or(Path::new("")), registry, overrides)
+    }
+
+    /// What was ignored or looks like a slip, and may change the results.
+    pub fn warnings(&self) -> &[String] {
+        self.warnings.as_slice()
+    }
+}

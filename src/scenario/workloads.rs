@@ -1,0 +1,79 @@
+//! The forms of the `workload` key.
+
+use std::sync::Arc;
+
+use super::config::{Origin, WorkloadSpec};
+use super::files::Files;
+use crate::error::Result;
+use crate::input::{Node, Record, Source};
+use crate::units::{Bytes, Cycles, Data, Range, Work};
+use crate::workload::{self, Format, Generator, ReadOptions, Shape};
+
+pub(crate) const WORKLOADS: [(&str, &str); 5] = [
+    ("Lu", "(order, work, data): LU decomposition"),
+    ("GaussJordan", "(order, work, data): Gauss–Jordan elimination"),
+    ("Random", "(tasks, work, data, width, max_parents): a seeded layered graph"),
+    ("Graph", "(tasks: [(id, work)], edges: [(from, to, data)]): written out"),
+    ("File", "(path, format, clamp_negative): WfFormat"),
+];
+
+pub(super) fn parse(node: &Node, files: &mut Files<'_>) -> Result<WorkloadSpec> {
+    let (name, arguments) = node.choice("workload", &WORKLOADS.map(|(name, _)| name))?;
+    let origin = match name {
+        "Lu" | "GaussJordan" => {
+            let record = arguments.record(&["order", "work", "data"])?;
+            let size = record.required("order")?;
+            let order = size.whole_number()?;
+            let shape =
+                if name == "Lu" { Shape::Lu { order } } else { Shape::GaussJordan { order } };
+            generated(shape, size, &record)?
+        }
+        "Random" => {
+            let record = arguments.record(&["tasks", "work", "data", "width", "max_parents"])?;
+            let size = record.required("tasks")?;
+            let shape = Shape::Random {
+                tasks: size.whole_number()?,
+                width: record.get("width").map(Node::count).transpose()?,
+                max_parents: record.or("max_parents", 3, Node::count)?,
+            };
+            generated(shape, size, &record)?
+        }
+        "File" => {
+            let record = arguments.record(&["path", "format", "clamp_negative"])?;
+            let options = ReadOptions {
+                format: record.get("format").map(format).transpose()?,
+                clamp_negative: files.clamp_negative
+                    || record.or("clamp_negative", false, |n| n.parse())?,
+            };
+            let path = record.required("path")?;
+            from_file(files.read(path)?, &path.string()?, options, files)?
+        }
+        _ => Origin::Given { description: name.into(), graph: Arc::new(workload::read_ron(node)?) },
+    };
+    Ok(WorkloadSpec { origin, node: node.clone() })
+}
+
+pub(super) fn from_file(
+    source: Source,
+    path: &str,
+    options: ReadOptions,
+    files: &mut Files<'_>,
+) -> Result<Origin> {
+    let graph = Arc::new(workload::read(source, options, &mut files.warnings)?);
+    Ok(Origin::Given { description: format!("File(path: {path:?})"), graph })
+}
+
+fn generated(shape: Shape, size: &Node, record: &Record) -> Result<Origin> {
+    shape.size().map_err(|error| size.blame(error))?;
+    let work = Range { low: Work::Cycles(Cycles(5e6)), high: Work::Cycles(Cycles(10e6)) };
+    let data = Range::exactly(Data::Bytes(Bytes(100e3)));
+    Ok(Origin::Generated(Generator {
+        shape,
+        work: record.or("work", work, |node| node.read(Range::parse))?,
+        data: record.or("data", data, |node| node.read(Range::parse))?,
+    }))
+}
+
+fn format(node: &Node) -> Result<Format> {
+    node.unquoted().keyword("format", &Format::NAMED)
+}

@@ -1,0 +1,27 @@
+//! Physical quantities as types.
+
+mod measures;
+mod parse;
+mod time;
+
+pub(crate) use measures::{Bandwidth, Bytes, Cycles};
+pub use measures::{Energy, Frequency, Power};
+pub(crate) use parse::{Data, Quantity, Range, Voltage, Work, non_negative};
+pub use time::Time;
+
+/// `value` to four significant digits, without trailing zeros.
+pub(crate) fn rounded(value: f64) -> String {
+    let whole_digits = if value == 0.0 { 1 } else { value.abs().log10().floor() as i32 + 1 };
+    if !(-4..=12).contains(&whole_digits) {
+        return format!("{value:.3e}");
+    }
+    let text = format!("{value:.*}", (4 - whole_digits).max(0) as usize);
+    if text.contains('.') { text.trim_end_matches('0').trim_end_matches('.').into() } else { text }
+}
+
+/// `value` in the largest of `units` (ascending) that it reaches.
+fn scaled(value: f64, units: &[(&str, f64)]) -> String {
+    let reached = |&&(_, size): &&(&str, f64)| value.abs() >= size || value == 0.0 && size <= 1.0;
+    let (name, size) = units.iter().rfind(reached).unwrap_or(&units[0]);
+    format!("{} {name}", rounded(value / size))
+}

@@ -1,0 +1,156 @@
+//! A checked, acyclic task graph.
+
+use std::borrow::Cow;
+use std::sync::OnceLock;
+
+use petgraph::csr::Csr;
+use rustc_hash::FxHashMap;
+
+use crate::error::clip;
+use crate::units::{Bytes, Data, Work};
+
+/// A task, numbered from 0 in the order that the workload lists them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct TaskId(u32);
+
+impl TaskId {
+    /// The task's place in the workload, for indexing a `Vec` of your own.
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    pub(crate) fn new(index: usize) -> Self {
+        Self(index as u32)
+    }
+}
+
+pub(super) type Edge = (u32, u32, Data);
+
+pub(super) enum Names {
+    Listed(Vec<String>),
+    Numbered,
+    /// Rows that each lose their first column: task `tK_J` is row K, column J.
+    Triangle {
+        first_row: usize,
+        first_column: usize,
+    },
+}
+
+pub(crate) struct Workload {
+    successors: Csr<(), Data>,
+    /// Few users need this direction, so it is built when first asked for.
+    predecessors: OnceLock<Csr<(), Data>>,
+    work: Vec<Work>,
+    names: Names,
+    /// `None` where the listed order is already topological.
+    order: Option<Vec<TaskId>>,
+}
+
+/// `edges` must be sorted, without repeats.
+fn adjacency(tasks: usize, edges: &[Edge]) -> Csr<(), Data> {
+    let mut graph = Csr::from_sorted_edges(edges).expect("edges are sorted and distinct");
+    while graph.node_count() < tasks {
+        graph.add_node(());
+    }
+    graph
+}
+
+fn neighbours(
+    graph: &Csr<(), Data>,
+    task: TaskId,
+) -> impl ExactSizeIterator<Item = (TaskId, Data)> {
+    let pairs = graph.neighbors_slice(task.0).iter().zip(graph.edges_slice(task.0));
+    pairs.map(|(&other, &data)| (TaskId(other), data))
+}
+
+impl Workload {
+    pub(super) fn new(
+        work: Vec<Work>,
+        edges: &[Edge],
+        names: Names,
+        order: Option<Vec<TaskId>>,
+    ) -> Self {
+        let successors = adjacency(work.len(), edges);
+        Self { successors, predecessors: OnceLock::new(), work, names, order }
+    }
+
+    pub(crate) fn task_count(&self) -> usize {
+        self.successors.node_count()
+    }
+
+    pub(crate) fn edge_count(&self) -> usize {
+        self.successors.edge_count()
+    }
+
+    pub(crate) fn tasks(
+        &self,
+    ) -> impl DoubleEndedIterator<Item = TaskId> + ExactSizeIterator + use<> {
+        (0..self.task_count() as u32).map(TaskId)
+    }
+
+    /// Every task, each after its predecessors.
+    pub(crate) fn topological(&self) -> impl DoubleEndedIterator<Item = TaskId> {
+        self.tasks().map(|task| self.order.as_ref().map_or(task, |order| order[task.index()]))
+    }
+
+    pub(crate) fn successors(&self, task: TaskId) -> impl ExactSizeIterator<Item = (TaskId, Data)> {
+        neighbours(&self.successors, task)
+    }
+
+    pub(crate) fn predecessors(&self, task: TaskId) -> impl Iterator<Item = (TaskId, Data)> {
+        let reversed = self.predecessors.get_or_init(|| {
+            let mut edges: Vec<_> =
+                self.edges().map(|(from, to, data)| (to.0, from.0, data)).collect();
+            edges.sort_unstable_by_key(|&(to, from, _)| (to, from));
+            adjacency(self.task_count(), &edges)
+        });
+        neighbours(reversed, task)
+    }
+
+    pub(crate) fn edges(&self) -> impl Iterator<Item = (TaskId, TaskId, Data)> {
+        self.tasks().flat_map(|from| self.successors(from).map(move |(to, data)| (from, to, data)))
+    }
+
+    /// How many predecessors each task has.
+    pub(crate) fn in_degrees(&self) -> Vec<u32> {
+        let mut degrees = vec![0; self.task_count()];
+        self.edges().for_each(|(_, to, _)| degrees[to.index()] += 1);
+        degrees
+    }
+
+    pub(crate) fn edge_bytes(&self) -> Bytes {
+        let bytes = |(_, _, data)| match data {
+            Data::Bytes(bytes) => bytes,
+            Data::Time(_) => Bytes(0.0),
+        };
+        self.edges().map(bytes).sum()
+    }
+
+    pub(crate) fn work(&self) -> &[Work] {
+        &self.work
+    }
+
+    pub(crate) fn name(&self, task: TaskId) -> Cow<'_, str> {
+        match self.names {
+            Names::Listed(ref names) => Cow::Borrowed(&names[task.index()]),
+            Names::Numbered => Cow::Owned(format!("t{}", task.0)),
+            Names::Triangle { first_row: width, first_column } => {
+                // The rows from this task's own to the point of the triangle are a triangle too.
+                let behind = width * (width + 1) / 2 - 1 - task.index();
+                let shorter_rows = ((8 * behind + 1).isqrt() - 1) / 2;
+                let from_right = behind - shorter_rows * (shorter_rows + 1) / 2;
+                let column = first_column + width - 1 - from_right;
+                Cow::Owned(format!("t{}_{column}", width - shorter_rows))
+            }
+        }
+    }
+
+    /// The task's name as it stands in a message.
+    pub(crate) fn quoted(&self, task: TaskId) -> String {
+        format!("`{}`", clip(&self.name(task)))
+    }
+
+    pub(crate) fn ids_by_name(&self) -> FxHashMap<Cow<'_, str>, TaskId> {
+        self.tasks().map(|task| (self.name(task), task)).collect()
+    }
+}

@@ -1,0 +1,11 @@
+//! Every integration test, in one binary so that it links once.
+
+mod cases;
+mod command_line;
+mod errors;
+mod invariants;
+mod plugins;
+mod reference;
+mod scenarios;
+mod support;
+mod wfformat;

@@ -1,0 +1,94 @@
+//! This file is a downstream crate: it sees only the public API.
+
+use std::process::ExitCode;
+
+use serde::Deserialize;
+use simcluster::{Costs, Error, Level, Placement, Registry, Scenario, Scheduler, TaskGraph};
+use simcluster::{TaskPlan, Time, WindowPolicy};
+
+use crate::support::{Folder, assert_close, assert_mentions};
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Pinned {
+    level: usize,
+    share: Option<f64>,
+}
+
+impl WindowPolicy for Pinned {
+    fn fit(&self, costs: &Costs, _: Time) -> TaskPlan {
+        let level = Level::new(self.level);
+        let time =
+            costs.get(level).unwrap_or(costs.top()).duration.scaled(self.share.unwrap_or(1.0));
+        TaskPlan::pieces((level, time), (level, Time::ZERO))
+    }
+}
+
+#[derive(Deserialize)]
+struct AllOnLast;
+
+impl Scheduler for AllOnLast {
+    fn schedule(&self, graph: &TaskGraph) -> Result<Placement, Error> {
+        let last = graph.processors().last().unwrap();
+        Ok(graph.topological_order().map(|task| (task, last)).collect())
+    }
+}
+
+fn registry() -> Registry {
+    Registry::default()
+        .policy::<Pinned>("Pinned", "one level")
+        .scheduler::<AllOnLast>("AllOnLast", "")
+}
+
+fn scenario(policy: &str) -> String {
+    format!(
+        r#"(workload: Graph(tasks: [("a", "4 Mcycles"), ("b", "4 Mcycles")]), policies: [{policy}],
+        processors: [(count: 2, model: XScale, idle_power: "1 W", switch_latency: "1 ms")])"#
+    )
+}
+
+#[test]
+fn a_downstream_binary_gets_the_whole_command_line() {
+    let folder = Folder::with("s.ron", scenario(""));
+    let (input, output) = (folder.path("s.ron"), folder.path("out.json"));
+    let (input, output) = (input.to_str().unwrap(), output.to_str().unwrap());
+    let arguments =
+        ["mine", input, "--policy", "Pinned(level: 1)", "--scheduler", "AllOnLast", "-o", output];
+    assert_eq!(simcluster::cli::run(&registry(), arguments), ExitCode::SUCCESS);
+
+    let json: serde_json::Value = serde_json::from_str(&folder.read("out.json")).unwrap();
+    let row = &json["results"][1];
+    assert_eq!(
+        (&row["policy"], &row["scheduler"]),
+        (&"Pinned(level: 1)".into(), &"AllOnLast".into())
+    );
+    assert_eq!(row["makespan_s"], 0.011);
+    // It overruns even with free switches, so the other processor idles for all 10 ms.
+    assert_close(row["planned_energy_j"].as_f64().unwrap(), 0.01 * 0.9 + 0.01, 1e-12);
+}
+
+#[test]
+fn a_faulty_plan_is_blamed_on_its_policy_and_task() {
+    for (policy, cause) in [
+        ("Pinned(level: 5)", "level 5 does not exist"),
+        ("Pinned(level: 1, share: 0.999)", "99.900000% of the work"),
+        ("Pinned(level: 1, share: 0.0)", "0.000000% of the work"),
+        ("Pinned(level: 1, share: 2.0)", "200.000000% of the work"),
+    ] {
+        let scenario = Scenario::parse(&scenario(policy), &registry()).unwrap();
+        assert_mentions(
+            &simcluster::run(&scenario).unwrap_err().to_string(),
+            &[policy, "task `a`", cause],
+        );
+    }
+}
+
+#[test]
+fn a_plugins_parameters_are_checked_where_they_stand() {
+    for (policy, cause) in
+        [("Pinned", "`level` is missing"), ("Pinned(levl: 1)", "did you mean `level`?")]
+    {
+        let error = Scenario::parse(&scenario(policy), &registry()).err().unwrap();
+        assert_mentions(&error.to_string(), &[cause, "scenario:1:"]);
+    }
+}
