@@ -1,18 +1,22 @@
 //! The flags and subcommands.
 
+use std::num::NonZero;
 use std::path::{Path, PathBuf};
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use super::output::{self, Failure};
 use crate::scenario::{Key, Overrides, Registry, Scenario};
+use crate::study::Shard;
 
 const EXAMPLES: &str = "\
 Examples:
   simcluster scenarios/lu_32.ron
   simcluster scenarios/lu_32.ron --switch-latency 1ms --policy Rdvfs,Mvfs
   simcluster montage.json --processors 16 --deadline +5% --format csv
-  simcluster scenarios/lu_32.ron --trace trace.csv";
+  simcluster scenarios/lu_32.ron --report report.html --trace trace.json
+  simcluster scenarios/lu_32.ron --switch-latency 0s,150us,1ms --runs 40
+  simcluster breakeven scenarios/lu_32.ron";
 
 /// Shows what a DVFS energy policy really saves and delays, once switches cost time.
 #[derive(Parser)]
@@ -35,12 +39,32 @@ pub(super) struct Arguments {
 
 #[derive(Subcommand)]
 pub(super) enum Command {
+    /// Find the switch latencies at which each policy stops saving, and is 1% late
+    Breakeven {
+        #[command(flatten)]
+        input: Box<Input>,
+        #[command(flatten)]
+        output: Output,
+        #[command(flatten)]
+        jobs: Jobs,
+    },
+    /// Join the shards of a sweep, or show stored results in another format
+    Merge {
+        /// Every shard, as JSON or CSV
+        #[arg(value_name = "RESULTS", required = true)]
+        files: Vec<PathBuf>,
+        #[command(flatten)]
+        output: Output,
+        /// Write a self-contained page with charts
+        #[arg(long, value_name = "FILE.html")]
+        report: Option<PathBuf>,
+    },
     /// List the policies, schedulers, models and workloads
     List,
 }
 
 #[derive(Args)]
-#[command(next_help_heading = "Changes to the scenario")]
+#[command(next_help_heading = "Changes to the scenario (several values make a sweep)")]
 pub(super) struct Input {
     /// A scenario in RON, or a task graph to run on 8 XScale processors
     #[arg(value_name = "FILE", required = true, help_heading = "Arguments")]
@@ -69,6 +93,12 @@ pub(super) struct Input {
     /// Seed of every random draw
     #[arg(long, value_name = "N", value_delimiter = ',')]
     seed: Vec<u64>,
+    /// Number of seeds, from --seed up
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    runs: Option<u64>,
+    /// Swept keys by which to summarise, such as scheduler,tasks
+    #[arg(long, value_name = "KEYS")]
+    by: Vec<String>,
     /// Take a graph file's negative runtimes and sizes as zero
     #[arg(long)]
     clamp_negative: bool,
@@ -88,9 +118,27 @@ pub(super) struct Output {
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
 pub(super) struct RunOptions {
-    /// Write every policy's timeline to FILE.csv
+    /// Write every policy's timeline to FILE.csv, or to FILE.json for Perfetto
     #[arg(long, value_name = "FILE")]
     pub(super) trace: Option<PathBuf>,
+    /// Write a self-contained page with charts
+    #[arg(long, value_name = "FILE.html")]
+    pub(super) report: Option<PathBuf>,
+    /// Run only part I of N of a sweep, counting from 0, for `merge`
+    #[arg(long, value_name = "I/N", help_heading = "Sweeps")]
+    pub(super) shard: Option<Shard>,
+    /// Go on with the interrupted sweep that had the same --output
+    #[arg(long, requires = "output", help_heading = "Sweeps")]
+    pub(super) resume: bool,
+    #[command(flatten)]
+    pub(super) jobs: Jobs,
+}
+
+#[derive(Args)]
+pub(super) struct Jobs {
+    /// Number of threads [default: all cores]
+    #[arg(long, short, value_name = "N", help_heading = "Sweeps")]
+    pub(super) jobs: Option<NonZero<usize>>,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -105,11 +153,11 @@ pub(super) fn extension(path: &Path) -> String {
 }
 
 impl Output {
-    pub(super) fn format(&self) -> Format {
+    pub(super) fn format_or(&self, default: Format) -> Format {
         self.format.unwrap_or(match self.output.as_deref().map(extension).as_deref() {
             Some("json") => Format::Json,
             Some("csv") => Format::Csv,
-            _ => Format::Table,
+            _ => default,
         })
     }
 }
@@ -134,6 +182,8 @@ impl Input {
             settings: given.map(|(key, values)| (key, values.clone())).collect(),
             policies: self.policy.clone(),
             seeds: self.seed.clone(),
+            runs: self.runs,
+            by: self.by.clone(),
             clamp_negative: self.clamp_negative,
         };
         let file = self.file.clone().unwrap_or_default();

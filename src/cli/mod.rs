@@ -23,9 +23,14 @@
 //! ```
 
 mod args;
+mod journal;
 mod list;
+mod merge;
 mod output;
+mod results;
 mod simulate;
+mod stored;
+mod sweep;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
@@ -54,7 +59,7 @@ pub fn run(
     };
     match outcome {
         Ok(()) | Err(Failure::ClosedPipe) => ExitCode::SUCCESS,
-        Err(Failure::Error(error)) => {
+        Err(Failure::Error(error) | Failure::Write(error)) => {
             output::tell("error", error);
             ExitCode::FAILURE
         }
@@ -68,6 +73,10 @@ pub fn run(
 fn dispatch(registry: &Registry, arguments: Arguments) -> Result<(), Failure> {
     match arguments.command {
         None => simulate::simulate(registry, &arguments.input, &arguments.output, &arguments.run),
+        Some(Command::Breakeven { input, output, jobs }) => {
+            simulate::breakeven(registry, &input, &output, &jobs)
+        }
+        Some(Command::Merge { files, output, report }) => merge::merge(&files, &output, &report),
         Some(Command::List) => output::print(&list::list(registry)),
     }
 }

@@ -5,6 +5,7 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
+use indicatif::{ProgressBar, ProgressStyle};
 use tempfile::TempPath;
 
 use crate::error::Error;
@@ -12,6 +13,7 @@ use crate::report::MISSED;
 
 pub(super) enum Failure {
     Error(Error),
+    Write(Error),
     Usage(String),
     /// The reader has all that it wants, as with `| head`.
     ClosedPipe,
@@ -27,8 +29,10 @@ impl Failure {
     pub(super) fn writing(path: Option<&Path>, error: &io::Error) -> Self {
         match path {
             None if error.kind() == io::ErrorKind::BrokenPipe => Self::ClosedPipe,
-            None => Error::new(format!("cannot write to standard output: {error}")).into(),
-            Some(path) => Error::new(format!("cannot write {}: {error}", path.display())).into(),
+            None => Self::Write(Error::new(format!("cannot write to standard output: {error}"))),
+            Some(path) => {
+                Self::Write(Error::new(format!("cannot write {}: {error}", path.display())))
+            }
         }
     }
 }
@@ -46,6 +50,13 @@ fn highlight(text: &str, stream: &impl IsTerminal) -> String {
 pub(super) fn tell(kind: &str, message: impl Display) {
     let kind = if kind == "error" { highlight(kind, &io::stderr()) } else { kind.into() };
     let _ = writeln!(io::stderr(), "{kind}: {message}");
+}
+
+/// Shown only on a terminal.
+pub(super) fn progress_bar(length: u64, unit: &str) -> ProgressBar {
+    let style =
+        ProgressStyle::with_template(&format!("{{wide_bar}} {{pos}}/{{len}} {unit}, {{eta}} left"));
+    ProgressBar::new(length).with_style(style.expect("the template is valid"))
 }
 
 pub(super) fn print(text: &str) -> Result<(), Failure> {

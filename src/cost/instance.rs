@@ -6,7 +6,7 @@ use super::Costs;
 use super::curve::Curve;
 use crate::error::Result;
 use crate::platform::{Group, Platform, ProcessorId};
-use crate::units::{Time, Work};
+use crate::units::{Frequency, Time, Work};
 use crate::workload::{TaskId, Workload};
 
 pub(crate) struct Instance {
@@ -47,6 +47,10 @@ impl Instance {
 
     pub(crate) fn costs(&self, task: TaskId, processor: ProcessorId) -> Costs<'_> {
         Costs::new(&self.curves[self.platform.group_index(processor)], self.sizes[task.index()])
+    }
+
+    pub(crate) fn top_frequency(&self, processor: ProcessorId) -> Frequency {
+        self.curves[self.platform.group_index(processor)].by_level[0].operating.frequency
     }
 
     /// The task's unrounded nanoseconds at the top level of the first group.

@@ -30,6 +30,13 @@ impl Histogram {
         self.counts.record(time.min(Time::LIMIT).nanos()).expect("the histogram grows as needed");
     }
 
+    /// Each recorded time, and how often it occurred.
+    pub(crate) fn counts(&self) -> impl Iterator<Item = (Time, u64)> {
+        self.counts
+            .iter_recorded()
+            .map(|bin| (Time::from_nanos(bin.value_iterated_to()), bin.count_at_value()))
+    }
+
     pub(crate) fn distribution(&self) -> Distribution {
         let at = |quantile| Time::from_nanos(self.counts.value_at_quantile(quantile)).min(self.max);
         Distribution {

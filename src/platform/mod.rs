@@ -74,6 +74,11 @@ impl Platform {
         self.group_of[processor.index()] as usize
     }
 
+    /// The power of the whole cluster when nothing runs.
+    pub(crate) fn idle_power(&self) -> Power {
+        self.groups.iter().map(|group| Power(group.idle_power.watts() * group.count as f64)).sum()
+    }
+
     pub(crate) fn group(&self, processor: ProcessorId) -> &Group {
         &self.groups[self.group_index(processor)]
     }

@@ -81,6 +81,10 @@ impl Model {
         Err(Error::new(problem))
     }
 
+    pub(crate) fn name(&self) -> &str {
+        &self.name
+    }
+
     /// From the top down.
     pub(crate) fn levels(&self) -> &[OperatingPoint] {
         &self.levels

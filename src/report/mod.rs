@@ -1,13 +1,21 @@
-//! Results as tables, JSON, CSV and traces. Nothing is computed here.
+//! Results as tables, JSON, CSV, traces and pages. Nothing new is computed here.
 
+mod breakeven_table;
+mod html;
 mod layout;
+mod perfetto;
 mod rows;
 mod run_table;
 mod setup;
+mod sweep_table;
 mod trace;
 
+pub(crate) use breakeven_table::breakeven_table;
+pub(crate) use html::{run_page, sweep_page};
 pub(crate) use layout::{MISSED, listing};
-pub(crate) use rows::{CsvRows, JsonRows, distributions};
+pub(crate) use perfetto::perfetto_trace;
+pub(crate) use rows::{FORMAT, RowWriter, as_written, distributions};
 pub(crate) use run_table::run_table;
-pub(crate) use setup::describe;
+pub(crate) use setup::Provenance;
+pub(crate) use sweep_table::sweep_table;
 pub(crate) use trace::csv_trace;

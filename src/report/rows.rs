@@ -4,67 +4,67 @@ use std::borrow::Cow;
 use std::io::{self, Write};
 
 use serde::Serialize;
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
 
 use crate::study::Run;
 
-/// The version of the results' layout.
+/// The version of the layout of results, shards and resume files.
 pub(crate) const FORMAT: u32 = 1;
 
-/// `{"format": 1, …, "results": […]}`, one row to a line.
-pub(crate) struct JsonRows<W> {
-    out: W,
-    is_empty: bool,
+/// Writes nothing before the first row, so that a failed first run prints only its error.
+pub(crate) enum RowWriter<W: Write> {
+    /// `{"format": 1, …, "results": […]}`, one row to a line.
+    Json { out: W, opening: Option<String> },
+    /// `extra` is a further column, filled in the first row only.
+    Csv { out: Box<csv::Writer<W>>, has_header: bool, extra: Option<(&'static str, Value)> },
 }
 
-impl<W: Write> JsonRows<W> {
-    /// `extra` holds further top-level keys.
-    pub(crate) fn new(mut out: W, extra: &[(&str, Value)]) -> io::Result<Self> {
-        write!(out, "{{\"format\": {FORMAT}, ")?;
-        extra.iter().try_for_each(|(key, value)| write!(out, "\"{key}\": {value},\n "))?;
-        out.write_all(b"\"results\": [")?;
-        Ok(Self { out, is_empty: true })
+impl<W: Write> RowWriter<W> {
+    /// `extra` is a further top-level key.
+    pub(crate) fn json(out: W, extra: Option<(&str, Value)>) -> Self {
+        let extra = extra.map(|(key, value)| format!("\"{key}\": {value},\n ")).unwrap_or_default();
+        Self::Json { out, opening: Some(format!("{{\"format\": {FORMAT}, {extra}\"results\": [")) }
     }
 
-    pub(crate) fn write(&mut self, row: &impl Serialize) -> io::Result<()> {
-        self.out.write_all(if std::mem::take(&mut self.is_empty) { b"\n  " } else { b",\n  " })?;
-        Ok(serde_json::to_writer(&mut self.out, row)?)
+    pub(crate) fn csv(out: W, extra: Option<(&'static str, Value)>) -> Self {
+        Self::Csv { out: Box::new(csv::Writer::from_writer(out)), has_header: false, extra }
     }
 
-    pub(crate) fn finish(mut self) -> io::Result<()> {
-        self.out.write_all(b"\n]}\n")
-    }
-}
-
-/// The same rows under a header.
-pub(crate) struct CsvRows<W: Write> {
-    out: csv::Writer<W>,
-    has_header: bool,
-}
-
-impl<W: Write> CsvRows<W> {
-    pub(crate) fn new(out: W) -> Self {
-        Self { out: csv::Writer::from_writer(out), has_header: false }
+    pub(crate) fn write(&mut self, rows: &[impl Serialize]) -> io::Result<()> {
+        rows.iter().try_for_each(|row| self.write_one(row))
     }
 
-    pub(crate) fn write(&mut self, row: &impl Serialize) -> io::Result<()> {
-        let fields: Map<String, Value> = match serde_json::to_value(row)? {
-            Value::Object(fields) => fields,
-            _ => return Err(io::Error::other("a row must have named fields")),
-        };
-        if !std::mem::replace(&mut self.has_header, true) {
-            self.out.write_record(fields.keys()).map_err(io_error)?;
+    fn write_one(&mut self, row: &impl Serialize) -> io::Result<()> {
+        match self {
+            Self::Json { out, opening } => {
+                write!(out, "{}\n  ", opening.take().as_deref().unwrap_or(","))?;
+                Ok(serde_json::to_writer(out, row)?)
+            }
+            Self::Csv { out, has_header, extra } => {
+                let Value::Object(mut fields) = serde_json::to_value(row)? else {
+                    return Err(io::Error::other("a row must have named fields"));
+                };
+                fields.extend(extra.as_mut().map(|(key, value)| ((*key).to_owned(), value.take())));
+                if !std::mem::replace(has_header, true) {
+                    out.write_record(fields.keys()).map_err(io_error)?;
+                }
+                let cell = |value: &Value| match value {
+                    Value::Null => String::new(),
+                    Value::String(text) => inert(text).into_owned(),
+                    other => other.to_string(),
+                };
+                out.write_record(fields.values().map(cell)).map_err(io_error)
+            }
         }
-        let cell = |value: &Value| match value {
-            Value::Null => String::new(),
-            Value::String(text) => inert(text).into_owned(),
-            number => number.to_string(),
-        };
-        self.out.write_record(fields.values().map(cell)).map_err(io_error)
     }
 
-    pub(crate) fn finish(mut self) -> io::Result<()> {
-        self.out.flush()
+    pub(crate) fn finish(self) -> io::Result<W> {
+        match self {
+            Self::Json { mut out, opening } => {
+                write!(out, "{}\n]}}\n", opening.unwrap_or_default()).map(|()| out)
+            }
+            Self::Csv { out, .. } => out.into_inner().map_err(csv::IntoInnerError::into_error),
+        }
     }
 }
 
@@ -82,6 +82,11 @@ pub(super) fn inert(text: &str) -> Cow<'_, str> {
     let is_formula =
         text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']);
     if is_formula && !is_margin { Cow::Owned(format!("'{text}")) } else { Cow::Borrowed(text) }
+}
+
+/// Undoes `inert`.
+pub(crate) fn as_written(cell: &str) -> &str {
+    cell.strip_prefix('\'').filter(|text| inert(text) == cell).unwrap_or(cell)
 }
 
 /// A run's histograms, for the top level of its JSON.

@@ -1,26 +1,92 @@
 //! A scenario in words, with every default that it used.
 
+use serde::{Deserialize, Serialize};
+
+use super::layout::counted;
 use crate::platform::Group;
-use crate::scenario::Scenario;
+use crate::scenario::{Key, Scenario};
 
 pub(crate) type Description = Vec<(String, String)>;
 
-pub(crate) fn describe(scenario: &Scenario) -> Description {
-    let config = &scenario.base;
-    let mut lines =
-        vec![("scenario", scenario.name.clone()), ("workload", config.workload.to_string())];
-    lines.extend(config.groups.iter().map(|group| ("processors", describe_group(group))));
-    let network = config.network;
-    lines.extend([
-        ("network", format!("{} latency, {}", network.latency, network.bandwidth)),
-        ("scheduler", config.scheduler.label.clone()),
-        ("deadline", config.deadline.to_string()),
-        ("seed", config.seed.to_string()),
-    ]);
-    lines.into_iter().map(|(term, text)| (term.to_owned(), text)).collect()
+/// All that a report says of where its rows came from. Shards store it for `merge`.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Provenance {
+    pub(crate) version: String,
+    pub(crate) name: String,
+    pub(crate) text: String,
+    pub(crate) flags: String,
+    pub(crate) description: Description,
+    /// Each swept key and its number of values.
+    pub(crate) axes: Vec<(Key, u64)>,
+    pub(crate) by: Vec<Vec<Key>>,
 }
 
-fn describe_group(group: &Group) -> String {
-    let Group { count, model, idle_power, switch_latency, switch_energy } = group;
-    format!("{count} × {model}, idle {idle_power}, switch {switch_latency} + {switch_energy}")
+impl Provenance {
+    pub(crate) fn of(scenario: &Scenario) -> Self {
+        // A graph written out in the scenario can be of any size.
+        const LONGEST_TEXT: usize = 100_000;
+        let whole = scenario.root.source().text();
+        let mut text: String = whole.chars().take(LONGEST_TEXT).collect();
+        if text.len() < whole.len() {
+            text.push_str("\n… (cut here)");
+        }
+        Self {
+            version: env!("CARGO_PKG_VERSION").into(),
+            name: scenario.name.clone(),
+            text,
+            flags: scenario.flags.clone(),
+            description: describe(scenario),
+            axes: scenario
+                .sweep
+                .axes
+                .iter()
+                .map(|axis| (axis.key, axis.values.len() as u64))
+                .collect(),
+            by: scenario.sweep.by.clone(),
+        }
+    }
+}
+
+fn describe(scenario: &Scenario) -> Description {
+    let sweep = &scenario.sweep;
+    let config = sweep.point(&scenario.base, 0).0;
+    let is_swept = |key| sweep.axes.iter().any(|axis| axis.key == key && axis.values.len() > 1);
+    let fixed = |key, value: &dyn std::fmt::Display| {
+        if is_swept(key) { "(swept)".into() } else { value.to_string() }
+    };
+    let group = |Group { count, model, idle_power, switch_latency, switch_energy }: &Group| {
+        let (count, model) = (fixed(Key::Processors, count), fixed(Key::Model, model));
+        let (idle, latency) =
+            (fixed(Key::IdlePower, idle_power), fixed(Key::SwitchLatency, switch_latency));
+        (
+            "processors",
+            format!("{count} × {model}, idle {idle}, switch {latency} + {switch_energy}"),
+        )
+    };
+    let resized =
+        if is_swept(Key::Tasks) && !is_swept(Key::Workload) { " and its other sizes" } else { "" };
+    let mut lines = vec![
+        ("scenario", scenario.name.clone()),
+        ("workload", fixed(Key::Workload, &config.workload) + resized),
+    ];
+    lines.extend(config.groups.iter().map(group));
+
+    let seeds = |&first: &u64| match sweep.runs {
+        1 => first.to_string(),
+        runs => format!("{first} to {}", first + (runs - 1)),
+    };
+    lines.extend([
+        ("network", format!("{} latency, {}", config.network.latency, config.network.bandwidth)),
+        ("scheduler", fixed(Key::Scheduler, &config.scheduler.label)),
+        ("deadline", fixed(Key::Deadline, &config.deadline)),
+        ("seed", sweep.first_seeds.iter().map(seeds).collect::<Vec<_>>().join(", ")),
+    ]);
+    for axis in &sweep.axes {
+        let labels: Vec<_> = axis.values.iter().map(|value| value.label.as_str()).collect();
+        lines.push(("sweep", format!("{}: {}", axis.key.name(), labels.join(", "))));
+    }
+    if sweep.run_count() > 1 {
+        lines.push(("in all", counted(sweep.run_count(), "run")));
+    }
+    lines.into_iter().map(|(term, text)| (term.to_owned(), text)).collect()
 }

@@ -1,26 +1,19 @@
 //! Puts a scenario together from its file, its defaults and the flags.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::config::{Config, Deadline, WorkloadSpec};
 use super::files::Files;
-use super::setting::Setting;
-use super::{Key, Registry, Scenario, machines, workloads};
+use super::overrides::flag_values;
+use super::sweep::Axis;
+use super::{Key, Overrides, Registry, Scenario, Setting, Sweep, machines, workloads};
 use crate::error::{Error, Result};
-use crate::input::{Node, Record, Source, Warnings};
+use crate::input::{Node, Record, Source};
 use crate::workload::{Format, ReadOptions};
 
-const KEYS: [&str; 7] =
-    ["workload", "processors", "network", "scheduler", "policies", "deadline", "seed"];
-
-/// The command line's changes to a scenario, each value still as it was typed.
-#[derive(Default)]
-pub(crate) struct Overrides {
-    pub(crate) settings: Vec<(Key, Vec<String>)>,
-    pub(crate) policies: Vec<String>,
-    pub(crate) seeds: Vec<u64>,
-    pub(crate) clamp_negative: bool,
-}
+const KEYS: &[&str] =
+    &["workload", "processors", "network", "scheduler", "policies", "deadline", "seed", "sweep"];
 
 pub(super) fn load(
     source: Source,
@@ -28,14 +21,18 @@ pub(super) fn load(
     registry: &Registry,
     overrides: &Overrides,
 ) -> Result<Scenario> {
-    let name = source.name().to_owned();
-    let clamp_negative = overrides.clamp_negative;
-    let mut files =
-        Files { directory, clamp_negative, warnings: Warnings::default(), paths: Vec::new() };
-    let (record, workload) = record_and_workload(source, &mut files)?;
+    let (name, flags) = (source.name().to_owned(), overrides.spelled());
+    let mut files = Files {
+        directory: directory.into(),
+        clamp_negative: overrides.clamp_negative,
+        ..Files::default()
+    };
+    files.include(source.text());
+    files.include(&flags);
+    let (root, record, workload) = read_root(source, &mut files)?;
     let or_default = |key, default| match record.get(key) {
         Some(node) => Ok(node.clone()),
-        None => Node::root(Source::flag(&format!("the default {key},"), default)),
+        None => Node::root(Source::flag(&format!("{name}: the default {key},"), default)),
     };
     let mut base = Config {
         workload,
@@ -51,17 +48,27 @@ pub(super) fn load(
     if !overrides.policies.is_empty() {
         policies = registry.find_policies(&flag_values("policy", &overrides.policies)?)?;
     }
-    for (key, values) in &overrides.settings {
-        for value in flag_values(key.name(), values)? {
-            Setting::parse(*key, &value, &base, registry)?.apply(&mut base);
-        }
-    }
-    base.seed = overrides.seeds.first().copied().unwrap_or(base.seed);
-    Ok(Scenario { name, base, policies, files: files.paths, warnings: files.warnings })
+    let sweep = sweep(&or_default("sweep", "()")?, overrides, &mut base, registry, &mut files)?;
+    sweep.check(&base).map_err(|error| match record.get("sweep") {
+        Some(node) if overrides.runs.is_none() && overrides.seeds.is_empty() => node.blame(error),
+        _ => error.within(format!("{name} {flags}").trim()),
+    })?;
+    let fingerprint = files.fingerprint();
+    Ok(Scenario {
+        name,
+        root,
+        flags,
+        fingerprint,
+        base,
+        policies,
+        sweep,
+        files: files.paths,
+        warnings: files.warnings,
+    })
 }
 
 /// A graph file stands for a scenario that runs it on 8 XScale processors.
-fn record_and_workload(source: Source, files: &mut Files<'_>) -> Result<(Record, WorkloadSpec)> {
+fn read_root(source: Source, files: &mut Files) -> Result<(Node, Record, WorkloadSpec)> {
     if Format::detect(source.text()).is_none() {
         let root = Node::root(source)?;
         if !root.text().starts_with(['(', '#']) && !root.text().starts_with("Scenario") {
@@ -70,37 +77,63 @@ fn record_and_workload(source: Source, files: &mut Files<'_>) -> Result<(Record,
                 root.blame(error.hint("a scenario looks like (workload: …, processors: […])"))
             );
         }
-        let record = root.record(&KEYS)?;
+        let record = root.record(KEYS)?;
         let workload = workloads::parse(record.required("workload")?, files)?;
-        return Ok((record, workload));
+        return Ok((root, record, workload));
     }
     let name = source.name().to_owned();
     let text = format!("(workload: File(path: {name:?}), processors: [(count: 8, model: XScale)])");
-    let record = Node::root(Source::new(&name, &text))?.record(&KEYS)?;
+    let root = Node::root(Source::new(&name, &text))?;
+    let record = root.record(KEYS)?;
     let options = ReadOptions { clamp_negative: files.clamp_negative, ..ReadOptions::default() };
     let origin = workloads::from_file(source, &name, options, files)?;
-    Ok((record, WorkloadSpec { origin, node: Node::root(Source::flag("the graph", &name))? }))
+    Ok((root, record, WorkloadSpec { origin, node: Node::root(Source::flag("the graph", &name))? }))
 }
 
-/// Splits each of a flag's values at the commas outside brackets and quotes.
-fn flag_values(key: &str, values: &[String]) -> Result<Vec<Node>> {
-    let flag = format!("--{}", key.replace('_', "-"));
-    let mut nodes = Vec::new();
-    for value in values {
-        let (mut depth, mut quoted, mut escaped) = (0, false, false);
-        let parts = value.split(|next| {
-            match next {
-                '"' if !escaped => quoted = !quoted,
-                '(' | '[' if !quoted => depth += 1,
-                ')' | ']' if !quoted => depth -= 1,
-                _ => {}
-            }
-            escaped = next == '\\' && !escaped;
-            next == ',' && depth == 0 && !quoted
-        });
-        for part in parts {
-            nodes.push(Node::root(Source::flag(&flag, part))?);
+/// A flag replaces the sweep's list for its key; with a single value it goes into `base`.
+fn sweep(
+    node: &Node,
+    overrides: &Overrides,
+    base: &mut Config,
+    registry: &Registry,
+    files: &mut Files,
+) -> Result<Sweep> {
+    let record = node.record(&[&Key::NAMED.map(|(name, _)| name)[..], &["runs", "by"]].concat())?;
+    let mut axes = BTreeMap::new();
+    for (name, key) in Key::NAMED {
+        let Some(list) = record.get(name) else { continue };
+        let axis =
+            Axis::new(key, &list.list()?, |node| Setting::parse(key, node, base, registry, files))?;
+        if axis.values.is_empty() {
+            return Err(list.error("this list is empty, which leaves nothing to run"));
+        }
+        axes.insert(key, axis);
+    }
+    for &(key, ref values) in &overrides.settings {
+        let nodes = flag_values(key.name(), values)?;
+        let axis = Axis::new(key, &nodes, |node| Setting::parse(key, node, base, registry, files))?;
+        if let [only] = &axis.values[..] {
+            only.setting.apply(base);
+            axes.remove(&key);
+        } else {
+            axes.insert(key, axis);
         }
     }
-    Ok(nodes)
+
+    let mut by =
+        record.or("by", Vec::new(), |list| list.list()?.iter().map(Node::list).collect())?;
+    if !overrides.by.is_empty() {
+        by = overrides.by.chunks(1).map(|keys| flag_values("by", keys)).collect::<Result<_>>()?;
+    }
+    let swept = |nodes: &Vec<Node>| {
+        let keys = nodes.iter().map(|node| node.unquoted().keyword("key", &Key::NAMED));
+        keys.filter(|key| key.as_ref().map_or(true, |key| axes.contains_key(key))).collect()
+    };
+    let by = by.iter().map(swept).collect::<Result<_>>()?;
+
+    let runs = record.or("runs", 1, Node::count)?;
+    let runs = overrides.runs.unwrap_or(if overrides.seeds.len() > 1 { 1 } else { runs });
+    let first_seeds =
+        if overrides.seeds.is_empty() { vec![base.seed] } else { overrides.seeds.clone() };
+    Ok(Sweep { axes: axes.into_values().collect(), first_seeds, runs, by })
 }

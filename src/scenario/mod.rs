@@ -4,28 +4,37 @@ mod config;
 mod files;
 mod load;
 mod machines;
+mod overrides;
 mod registry;
 mod setting;
+mod sweep;
 mod workloads;
 
 use std::path::{Path, PathBuf};
 
 pub(crate) use config::Config;
-pub(crate) use load::Overrides;
 pub(crate) use machines::MODELS;
+pub(crate) use overrides::Overrides;
 pub use registry::Registry;
 pub(crate) use registry::{BASELINE, Named};
-pub(crate) use setting::Key;
+pub(crate) use setting::{Key, Setting};
+pub(crate) use sweep::{Sweep, Value};
 pub(crate) use workloads::WORKLOADS;
 
 use crate::error::Error;
-use crate::input::{Source, Warnings};
+use crate::input::{Node, Source, Warnings};
 use crate::policy::Policy;
 
 /// A validated experiment. [`run`](crate::run) runs it.
 pub struct Scenario {
     pub(crate) name: String,
+    pub(crate) root: Node,
+    /// The flags that changed it.
+    pub(crate) flags: String,
+    /// Of its text, its files and its flags.
+    pub(crate) fingerprint: String,
     pub(crate) base: Config,
+    pub(crate) sweep: Sweep,
     pub(crate) policies: Vec<Named<dyn Policy>>,
     /// The files that it names.
     pub(crate) files: Vec<PathBuf>,

@@ -17,7 +17,7 @@ pub(crate) const WORKLOADS: [(&str, &str); 5] = [
     ("File", "(path, format, clamp_negative): WfFormat"),
 ];
 
-pub(super) fn parse(node: &Node, files: &mut Files<'_>) -> Result<WorkloadSpec> {
+pub(super) fn parse(node: &Node, files: &mut Files) -> Result<WorkloadSpec> {
     let (name, arguments) = node.choice("workload", &WORKLOADS.map(|(name, _)| name))?;
     let origin = match name {
         "Lu" | "GaussJordan" => {
@@ -57,7 +57,7 @@ pub(super) fn from_file(
     source: Source,
     path: &str,
     options: ReadOptions,
-    files: &mut Files<'_>,
+    files: &mut Files,
 ) -> Result<Origin> {
     let graph = Arc::new(workload::read(source, options, &mut files.warnings)?);
     Ok(Origin::Given { description: format!("File(path: {path:?})"), graph })

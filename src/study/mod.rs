@@ -1,19 +1,21 @@
 //! Runs scenarios and gathers their results.
 
+mod breakeven;
+mod parallel;
 mod row;
 mod run;
 mod stage;
 #[cfg(feature = "_stages")]
 pub(crate) mod stages;
+mod statistics;
+mod summary;
+mod sweep;
 
+pub(crate) use breakeven::{Breakeven, breakeven};
+pub(crate) use parallel::{Backlog, Consumer};
 pub use row::Row;
 pub(crate) use run::Run;
-
-use crate::engine::Detail;
-use crate::error::Error;
-use crate::scenario::Scenario;
-
-/// Runs a scenario, and returns one row for each policy, `Baseline` first.
-pub fn run(scenario: &Scenario) -> Result<Vec<Row>, Error> {
-    Ok(Run::new(&scenario.base, &scenario.policies, Detail::Totals)?.rows)
-}
+pub(crate) use statistics::Estimate;
+pub(crate) use summary::{Cell, Grouping, Summary};
+pub use sweep::run;
+pub(crate) use sweep::{Shard, rows_of, run_one};

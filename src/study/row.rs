@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::scenario::{Key, Setting, Value};
+
 /// How one policy did in one run. These are the fields of the JSON and the columns of the CSV;
 /// a name's ending gives its unit.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -15,6 +17,33 @@ pub struct Row {
     pub processors: u64,
     /// The run's seed.
     pub seed: u64,
+    /// The swept workload. Like the next eight, it is there only if its key is swept.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub workload: Option<String>,
+    /// The swept number of tasks; `tasks` is the nearest that the workload can have.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tasks_requested: Option<u64>,
+    /// The swept factor on every task's work.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub work_scale: Option<f64>,
+    /// The swept processor model.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub model: Option<String>,
+    /// The swept idle power, as written.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub idle_power: Option<String>,
+    /// The same as a number.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub idle_power_w: Option<f64>,
+    /// The swept switch latency, as written.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub switch_latency: Option<String>,
+    /// The same as a number: for a range, its middle.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub switch_latency_s: Option<f64>,
+    /// The swept deadline, as written.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub deadline: Option<String>,
     /// The number of tasks.
     pub tasks: u64,
     /// The number of edges.
@@ -54,6 +83,39 @@ pub struct Row {
 }
 
 impl Row {
+    pub(super) fn set_swept(&mut self, value: &Value) {
+        let label = Some(value.label.clone());
+        match value.setting {
+            Setting::Workload(_) => self.workload = label,
+            Setting::Tasks(tasks) => self.tasks_requested = Some(tasks),
+            Setting::WorkScale(scale) => self.work_scale = Some(scale),
+            Setting::Model(_) => self.model = label,
+            Setting::IdlePower(power) => {
+                (self.idle_power, self.idle_power_w) = (label, Some(power.watts()))
+            }
+            Setting::SwitchLatency(range) => {
+                let middle = (range.low + range.high).seconds() / 2.0;
+                (self.switch_latency, self.switch_latency_s) = (label, Some(middle));
+            }
+            Setting::Deadline(_) => self.deadline = label,
+            Setting::Processors(_) | Setting::Scheduler(_) => {}
+        }
+    }
+
+    pub(crate) fn swept(&self, key: Key) -> Option<String> {
+        match key {
+            Key::Workload => self.workload.clone(),
+            Key::Tasks => self.tasks_requested.map(|tasks| tasks.to_string()),
+            Key::WorkScale => self.work_scale.map(|scale| scale.to_string()),
+            Key::Processors => Some(self.processors.to_string()),
+            Key::Model => self.model.clone(),
+            Key::IdlePower => self.idle_power.clone(),
+            Key::SwitchLatency => self.switch_latency.clone(),
+            Key::Scheduler => Some(self.scheduler.clone()),
+            Key::Deadline => self.deadline.clone(),
+        }
+    }
+
     /// Whether the run ended after its deadline.
     pub fn is_late(&self) -> bool {
         self.makespan_s > self.deadline_s

@@ -5,6 +5,7 @@ use super::stage::Stage;
 use crate::cost::Instance;
 use crate::engine::{self, Detail, Histogram, Segment, Timeline};
 use crate::error::Result;
+use crate::platform::{Platform, ProcessorId};
 use crate::policy::{Policy, Strategy};
 use crate::scenario::{BASELINE, Config, Named};
 use crate::units::{Energy, Time};
@@ -24,6 +25,22 @@ pub(crate) struct Recording {
     pub(crate) lateness: Histogram,
     pub(crate) stalls: Histogram,
     pub(crate) segments: Vec<Segment>,
+}
+
+impl Recording {
+    /// Every processor with its segments.
+    pub(crate) fn lanes(
+        &self,
+        platform: &Platform,
+    ) -> impl Iterator<Item = (ProcessorId, &[Segment])> {
+        let mut rest = &self.segments[..];
+        platform.processors().map(move |processor| {
+            let own;
+            (own, rest) =
+                rest.split_at(rest.partition_point(|segment| segment.processor == processor));
+            (processor, own)
+        })
+    }
 }
 
 /// What a policy's timeline alone does not tell.
@@ -147,6 +164,6 @@ impl<'a> Results<'a> {
 }
 
 /// An empty run has nothing to save and nothing to delay.
-fn percent(part: f64, whole: f64) -> f64 {
+pub(super) fn percent(part: f64, whole: f64) -> f64 {
     if whole > 0.0 { 100.0 * part / whole } else { 0.0 }
 }

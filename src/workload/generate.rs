@@ -41,6 +41,21 @@ fn layer_width(tasks: u64, width: Option<u64>) -> u64 {
 }
 
 impl Shape {
+    /// The same shape with the number of tasks nearest to `tasks`.
+    pub(crate) fn resized(self, tasks: u64) -> Self {
+        let nearest = |wanted: u128| {
+            let side = (2 * wanted).isqrt() as u64;
+            (side.saturating_sub(1)..=side + 1)
+                .min_by_key(|&side| triangle(side).abs_diff(wanted))
+                .unwrap_or(side)
+        };
+        match self {
+            Self::Lu { .. } => Self::Lu { order: nearest(u128::from(tasks) + 1).max(2) },
+            Self::GaussJordan { .. } => Self::GaussJordan { order: nearest(tasks.into()) },
+            Self::Random { width, max_parents, .. } => Self::Random { tasks, width, max_parents },
+        }
+    }
+
     /// The number of tasks and an upper bound on the edges, if both are within the limits.
     pub(crate) fn size(self) -> Result<(usize, usize)> {
         let (tasks, edges_each) = match self {

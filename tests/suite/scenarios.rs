@@ -69,3 +69,60 @@ fn filling_the_window_can_cost_more_than_ending_early() {
     assert_close(row(&rows, "Mvfs").energy_j, 2.55e-3, 1e-9);
     assert_close(row(&rows, "Mvfs(fill_window: true)").energy_j, 3.2e-3, 1e-9);
 }
+
+/// The expected means are an independent implementation's, which drew other work.
+#[test]
+fn the_papers_applications_agree_with_an_independent_implementation() {
+    let rows = Folder::new().rows(&[
+        &project("scenarios/paper_applications.ron"),
+        "--switch-latency",
+        "0s",
+        "--policy",
+        "Rdvfs,Mmf,Mvfs,Continuous",
+    ]);
+    for (workload, expected, tolerance) in
+        [("Lu", [15.1, 9.7, 17.5, 17.8], 0.5), ("Gauss", [0.3, 0.1, 0.4, 0.5], 0.06)]
+    {
+        let runs: Vec<_> = rows
+            .chunks(5)
+            .filter(|run| run[0].workload.as_ref().unwrap().starts_with(workload))
+            .collect();
+        assert_eq!(runs.len(), 300);
+        for (policy, expected) in (1..).zip(expected) {
+            let mean = runs.iter().map(|run| run[policy].saving_pct).sum::<f64>() / 300.0;
+            assert!((mean - expected).abs() < tolerance, "{workload} {policy}: {mean}");
+        }
+    }
+}
+
+#[test]
+fn the_papers_random_graphs_are_3000_for_each_latency() {
+    assert_eq!(
+        Folder::new().rows(&[&project("scenarios/paper_random.ron"), "--policy", "Baseline"]).len(),
+        6000
+    );
+}
+
+#[test]
+fn figure_6_has_no_slack_but_a_transfer() {
+    let json = Folder::new().json(&[&project("scenarios/paper_figure_6.ron")]);
+    assert_close(
+        json["results"][0]["makespan_s"].as_f64().unwrap(),
+        3.0 * 7.5e-3 + 2.0 * 850e-6,
+        1e-12,
+    );
+    assert_close(json["distributions"]["slack"]["max_s"].as_f64().unwrap(), 850e-6, 1e-12);
+}
+
+#[test]
+fn the_price_of_a_switch_depends_only_on_its_ratio_to_the_task() {
+    let rows = Folder::new().rows(&[&project("scenarios/switch_price.ron"), "--runs", "1"]);
+    let at = |scale, latency: &str| {
+        let is_it = |row: &&simcluster::Row| {
+            row.work_scale == Some(scale) && row.switch_latency.as_deref() == Some(latency)
+        };
+        rows.iter().filter(is_it).find(|row| row.policy == "Mvfs").unwrap()
+    };
+    assert_close(at(1.0, "10 us").saving_pct, at(100.0, "1 ms").saving_pct, 1e-4);
+    assert_close(at(1.0, "10 us").delay_pct, at(15.0, "150 us").delay_pct, 1e-3);
+}

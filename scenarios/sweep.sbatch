@@ -1,0 +1,22 @@
+#!/usr/bin/env bash
+# Runs a sweep as a Slurm job array, one shard for each job, with `simcluster` on the PATH:
+#
+#   sbatch --wait --array=0-15 sweep.sbatch study.ron shards [flags for simcluster]
+#   simcluster merge shards/*.json --report study.html
+#
+# A job that is requeued goes on where it stopped. To repeat only some jobs, give the whole
+# number of shards: SHARDS=16 sbatch --array=3,7 …
+#
+#SBATCH --job-name=simcluster
+#SBATCH --cpus-per-task=1
+#SBATCH --requeue
+set -euo pipefail
+
+scenario=${1:?usage: sbatch --array=0-N sweep.sbatch SCENARIO FOLDER [flags]}
+folder=${2:?give a folder for the shards}
+index=${SLURM_ARRAY_TASK_ID:?submit this with sbatch --array=0-N}
+shift 2
+
+mkdir -p -- "$folder"
+exec simcluster "$scenario" "$@" --shard "$index/${SHARDS:-$SLURM_ARRAY_TASK_COUNT}" \
+  --jobs "${SLURM_CPUS_PER_TASK:-1}" --format json --output "$folder/shard-$index.json" --resume

@@ -1,0 +1,88 @@
+//! `simcluster merge`.
+
+use std::collections::{BTreeMap, HashSet};
+use std::path::{Path, PathBuf};
+
+use super::args::Output;
+use super::output::{self, Failure};
+use super::results::Results;
+use super::stored::{Manifest, Stored};
+use crate::error::{Error, Result};
+use crate::report::Provenance;
+use crate::scenario::{BASELINE, Key};
+use crate::study::{Row, Shard};
+
+pub(super) fn merge(
+    files: &[PathBuf],
+    to: &Output,
+    report: &Option<PathBuf>,
+) -> Result<(), Failure> {
+    output::check_targets(files, &[&to.output, report])?;
+    let (provenance, ordered) = check(files)?;
+    let mut results = Results::open(to, report.as_deref(), &provenance, None, None)?;
+    // Reading the shards again keeps only one of them in memory.
+    for path in ordered {
+        let rows = Stored::read(path)?.rows;
+        rows.chunk_by(|_, next| next.policy != BASELINE).try_for_each(|run| results.add(run))?;
+    }
+    results.finish()
+}
+
+/// The files in the sweep's order, if together they are one whole sweep.
+fn check(files: &[PathBuf]) -> Result<(Provenance, Vec<&Path>)> {
+    let mut first: Option<(Manifest, &Path)> = None;
+    let mut shards = BTreeMap::new();
+    for path in files {
+        let name = path.display().to_string();
+        let refuse = |message: String| Err(Error::new(message).within(&name));
+        let manifest = match Stored::read(path)? {
+            Stored { manifest: Some(manifest), .. } => manifest,
+            // With more shards than runs, some CSV files are empty.
+            Stored { rows, .. } if rows.is_empty() => continue,
+            Stored { rows, .. } if files.len() == 1 => {
+                return Ok((inferred(&name, &rows), vec![path]));
+            }
+            Stored { .. } => {
+                return refuse("this is not a shard: it was not written with --shard".into());
+            }
+        };
+        let (expected, other) = first.get_or_insert_with(|| (manifest.clone(), path));
+        let (part, other) = (manifest.part, other.display());
+        if (&manifest.fingerprint, manifest.runs) != (&expected.fingerprint, expected.runs) {
+            return refuse(format!(
+                "this shard is foreign: its scenario, input files or flags differ from those of {other}"
+            ));
+        }
+        if part.count != expected.part.count {
+            return refuse(format!("this is shard {part}, but {other} is shard {}", expected.part));
+        }
+        if let Some(earlier) = shards.insert(part.index, path.as_path()) {
+            return refuse(format!("shard {part} is repeated: {} holds it too", earlier.display()));
+        }
+    }
+    let (manifest, _) = first.ok_or_else(|| Error::new("the files hold no results"))?;
+    let all = (0..manifest.part.count).map(|index| Shard { index, ..manifest.part });
+    let missing = all.filter(|shard| {
+        !shards.contains_key(&shard.index) && !shard.runs(manifest.runs).is_empty()
+    });
+    let missing: Vec<_> = missing.take(20).map(|shard| shard.to_string()).collect();
+    if !missing.is_empty() {
+        return Err(Error::new(format!("missing shards: {}", missing.join(", ")))
+            .hint("run each with --shard, and merge again"));
+    }
+    Ok((manifest.provenance, shards.into_values().collect()))
+}
+
+/// Whole results say nothing of their scenario, but their columns show what was swept.
+fn inferred(name: &str, rows: &[Row]) -> Provenance {
+    let axis = |(_, key): (&str, Key)| {
+        (key, rows.iter().map(|row| row.swept(key)).collect::<HashSet<_>>().len() as u64)
+    };
+    Provenance {
+        version: env!("CARGO_PKG_VERSION").into(),
+        name: format!("merge {name}"),
+        description: vec![("results".into(), name.into())],
+        axes: Key::NAMED.into_iter().map(axis).filter(|&(_, values)| values > 1).collect(),
+        ..Provenance::default()
+    }
+}

@@ -1,0 +1,22 @@
+//! Break-even latencies, for a person.
+
+use super::layout::{Grid, listing, paragraph, time};
+use super::setup::Description;
+use crate::study::Breakeven;
+
+pub(crate) fn breakeven_table(description: &Description, rows: &[Breakeven]) -> String {
+    let keys = rows.iter().take(1).flat_map(|row| row.swept.keys().copied());
+    let header: Vec<_> = keys.chain(["policy", "no saving from", "1% late from"]).collect();
+    let mut grid = Grid::new(&header, header.len() - 2);
+    for row in rows {
+        let swept = row
+            .swept
+            .values()
+            .map(|value| value.as_str().map_or_else(|| value.to_string(), str::to_owned));
+        let latencies = [row.no_saving_latency_s, row.one_percent_delay_latency_s];
+        let latencies = latencies.map(|latency| latency.map_or("never".into(), time));
+        grid.rows.push(swept.chain([row.policy.clone()]).chain(latencies).collect());
+    }
+    let method = "Fixed switch latencies, tried in place of the scenario's and found to 0.1%. Late is past the deadline.";
+    [listing(description), grid.render(), paragraph(method)].join("\n")
+}

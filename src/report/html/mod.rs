@@ -1,0 +1,12 @@
+//! Reports as one self-contained page.
+
+mod bars;
+mod gantt;
+mod page;
+mod plot;
+mod run;
+mod svg;
+mod sweep;
+
+pub(crate) use run::run_page;
+pub(crate) use sweep::sweep_page;

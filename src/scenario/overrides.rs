@@ -1,0 +1,64 @@
+//! The command line's changes to a scenario.
+
+use super::Key;
+use crate::error::Result;
+use crate::input::{Node, Source};
+
+/// Each value is still as it was typed.
+#[derive(Default)]
+pub(crate) struct Overrides {
+    pub(crate) settings: Vec<(Key, Vec<String>)>,
+    pub(crate) policies: Vec<String>,
+    pub(crate) seeds: Vec<u64>,
+    pub(crate) runs: Option<u64>,
+    pub(crate) clamp_negative: bool,
+    pub(crate) by: Vec<String>,
+}
+
+fn flag(key: &str) -> String {
+    format!("--{}", key.replace('_', "-"))
+}
+
+impl Overrides {
+    /// The flags that change the results, as a shell would take them.
+    pub(super) fn spelled(&self) -> String {
+        let numbers = |numbers: &[u64]| numbers.iter().map(u64::to_string).collect();
+        let settings = self.settings.iter().map(|(key, values)| (key.name(), values.clone()));
+        let others = [
+            ("policy", self.policies.clone()),
+            ("seed", numbers(&self.seeds)),
+            ("runs", numbers(self.runs.as_slice())),
+        ];
+        let spell = |(key, values): (&str, Vec<String>)| {
+            let value = values.join(",");
+            let is_plain = value.chars().all(|c| c.is_alphanumeric() || "+,.%/_".contains(c));
+            let value =
+                if is_plain { value } else { format!("'{}'", value.replace('\'', r"'\''")) };
+            (!values.is_empty()).then(|| format!("{} {value}", flag(key)))
+        };
+        let clamp = self.clamp_negative.then(|| flag("clamp_negative"));
+        settings.chain(others).filter_map(spell).chain(clamp).collect::<Vec<_>>().join(" ")
+    }
+}
+
+/// Splits each of a flag's values at the commas outside brackets and quotes.
+pub(super) fn flag_values(key: &str, values: &[String]) -> Result<Vec<Node>> {
+    let mut nodes = Vec::new();
+    for value in values {
+        let (mut depth, mut quoted, mut escaped) = (0, false, false);
+        let parts = value.split(|next| {
+            match next {
+                '"' if !escaped => quoted = !quoted,
+                '(' | '[' if !quoted => depth += 1,
+                ')' | ']' if !quoted => depth -= 1,
+                _ => {}
+            }
+            escaped = next == '\\' && !escaped;
+            next == ',' && depth == 0 && !quoted
+        });
+        for part in parts {
+            nodes.push(Node::root(Source::flag(&flag(key), part))?);
+        }
+    }
+    Ok(nodes)
+}

@@ -1,0 +1,117 @@
+//! The switch latencies at which a policy stops paying, and starts to be late.
+
+use std::collections::HashMap;
+use std::num::NonZero;
+
+use indexmap::IndexMap;
+use serde::Serialize;
+
+use super::{Backlog, Run};
+use crate::engine::Detail;
+use crate::error::Result;
+use crate::scenario::{Key, Scenario, Setting, Sweep};
+use crate::units::{Range, Time};
+
+/// `None` is never.
+#[derive(Serialize)]
+pub(crate) struct Breakeven {
+    pub(crate) policy: String,
+    #[serde(flatten)]
+    pub(crate) swept: IndexMap<&'static str, serde_json::Value>,
+    pub(crate) no_saving_latency_s: Option<f64>,
+    pub(crate) one_percent_delay_latency_s: Option<f64>,
+}
+
+/// One result for each combination of the sweep and each policy, on the mean over the seeds.
+pub(crate) fn breakeven(
+    scenario: &Scenario,
+    threads: Option<NonZero<usize>>,
+) -> Result<Vec<Breakeven>> {
+    let mut sweep = scenario.sweep.clone();
+    sweep.axes.retain(|axis| axis.key != Key::SwitchLatency);
+    let policies = scenario.policies.len() as u64;
+    let search = |job: u64| {
+        let (combination, policy) = (job / policies, (job % policies) as usize);
+        Search { scenario, sweep: &sweep, combination, policy, seen: HashMap::new() }.run()
+    };
+    let mut results = Vec::new();
+    Backlog::new(0..sweep.combinations() * policies).work(threads, search, &mut results)?;
+    Ok(results)
+}
+
+#[derive(Clone, Copy, Default)]
+struct Outcome {
+    saving_pct: f64,
+    late_pct: f64,
+    /// A stall this long outweighs the whole run, so a policy that survives it always will.
+    hopeless: Time,
+}
+
+struct Search<'a> {
+    scenario: &'a Scenario,
+    sweep: &'a Sweep,
+    combination: u64,
+    policy: usize,
+    seen: HashMap<Time, Outcome>,
+}
+
+impl Search<'_> {
+    fn run(mut self) -> Result<Breakeven> {
+        let values = self.sweep.point(&self.scenario.base, self.combination).1;
+        let typed =
+            |label: &str| label.parse().map_or_else(|_| label.into(), serde_json::Value::Number);
+        let swept = self
+            .sweep
+            .axes
+            .iter()
+            .zip(values)
+            .map(|(axis, value)| (axis.key.name(), typed(&value.label)));
+        Ok(Breakeven {
+            policy: self.scenario.policies[self.policy].label.clone(),
+            swept: swept.collect(),
+            no_saving_latency_s: self.first(|outcome| outcome.saving_pct <= 1e-9)?,
+            one_percent_delay_latency_s: self.first(|outcome| outcome.late_pct >= 1.0)?,
+        })
+    }
+
+    /// Climbs until the latency is `reached`, then halves the bracket down to 0.1%.
+    fn first(&mut self, reached: impl Fn(Outcome) -> bool) -> Result<Option<f64>> {
+        let hopeless = self.at(Time::ZERO)?.hopeless;
+        let (mut low, mut high) = (0, 0);
+        while !reached(self.at(Time::from_nanos(high))?) {
+            if high >= hopeless.nanos() {
+                return Ok(None);
+            }
+            (low, high) = (high, high.saturating_mul(4).max(1000).min(hopeless.nanos()));
+        }
+        while high - low > (low / 1000).max(1) {
+            let middle = low.midpoint(high);
+            *(if reached(self.at(Time::from_nanos(middle))?) { &mut high } else { &mut low }) =
+                middle;
+        }
+        Ok(Some(Time::from_nanos(high).seconds()))
+    }
+
+    fn at(&mut self, latency: Time) -> Result<Outcome> {
+        if let Some(&outcome) = self.seen.get(&latency) {
+            return Ok(outcome);
+        }
+        let (mut mean, seeds) = (Outcome::default(), self.sweep.seeds());
+        for seed in 0..seeds {
+            let index = seed * self.sweep.combinations() + self.combination;
+            let mut config = self.sweep.point(&self.scenario.base, index).0;
+            Setting::SwitchLatency(Range::exactly(latency)).apply(&mut config);
+            let rows =
+                Run::new(&config, &self.scenario.policies[self.policy..][..1], Detail::Totals)?
+                    .rows;
+            let row = &rows[1];
+            mean.saving_pct += row.saving_pct / seeds as f64;
+            mean.late_pct +=
+                super::run::percent(row.makespan_s - row.deadline_s, row.deadline_s) / seeds as f64;
+            let whole = Time::from_seconds(100.0 * row.deadline_s * row.processors as f64);
+            mean.hopeless = mean.hopeless.max(whole).min(Time::LIMIT.scaled(0.1));
+        }
+        self.seen.insert(latency, mean);
+        Ok(mean)
+    }
+}

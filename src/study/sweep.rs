@@ -1,0 +1,79 @@
+//! The runs of a scenario, all of them or one machine's share.
+
+use std::fmt;
+use std::ops::Range;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Backlog, Row, Run};
+use crate::engine::Detail;
+use crate::error::{Error, Result};
+use crate::scenario::Scenario;
+
+/// Runs a scenario on all cores. For each of its runs it returns one row for each policy,
+/// `Baseline` first.
+pub fn run(scenario: &Scenario) -> Result<Vec<Row>, Error> {
+    let mut runs = Vec::new();
+    Backlog::new(0..scenario.sweep.run_count()).work(
+        None,
+        |index| rows_of(scenario, index),
+        &mut runs,
+    )?;
+    Ok(runs.into_iter().flatten().collect())
+}
+
+pub(crate) fn rows_of(scenario: &Scenario, index: u64) -> Result<Vec<Row>> {
+    Ok(run_one(scenario, index, Detail::Totals)?.rows)
+}
+
+pub(crate) fn run_one(scenario: &Scenario, index: u64, detail: Detail) -> Result<Run> {
+    let (config, values) = scenario.sweep.point(&scenario.base, index);
+    let mut run = Run::new(&config, &scenario.policies, detail).map_err(|error| {
+        if scenario.sweep.run_count() == 1 {
+            return error;
+        }
+        let swept = scenario.sweep.axes.iter().zip(&values);
+        let swept: String =
+            swept.map(|(axis, value)| format!("{} {}, ", axis.key.name(), value.label)).collect();
+        error.context(format!("in the run with {swept}seed {}", config.seed))
+    })?;
+    for row in &mut run.rows {
+        values.iter().for_each(|value| row.set_swept(value));
+    }
+    Ok(run)
+}
+
+/// One of `count` consecutive, near-equal blocks of a sweep's runs.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Shard {
+    pub(crate) index: u32,
+    pub(crate) count: u32,
+}
+
+impl Shard {
+    pub(crate) const WHOLE: Self = Self { index: 0, count: 1 };
+
+    pub(crate) fn runs(self, total: u64) -> Range<u64> {
+        let boundary =
+            |index: u32| (u128::from(index) * u128::from(total)).div_ceil(self.count.into()) as u64;
+        boundary(self.index)..boundary(self.index + 1)
+    }
+}
+
+impl FromStr for Shard {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text.split_once('/').map(|(index, count)| (index.parse(), count.parse())) {
+            Some((Ok(index), Ok(count))) if index < count => Ok(Self { index, count }),
+            _ => Err("expected I/N with I from 0 to N − 1, such as 0/4"),
+        }
+    }
+}
+
+impl fmt::Display for Shard {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{}/{}", self.index, self.count)
+    }
+}
