@@ -5,7 +5,7 @@ mod support;
 use std::time::Instant;
 
 use simcluster::Scenario;
-use support::lu;
+use support::{lu, lu_text, scenario};
 
 fn seconds(scenario: &Scenario) -> f64 {
     let start = Instant::now();
@@ -31,6 +31,21 @@ fn compare_runs(name: &str, target: &str, small: &Scenario, large: &Scenario) {
 }
 
 fn main() {
+    let global = |workload: &str| {
+        let text = lu_text(0, 32, r#"policies: [Global], deadline: "+5%""#);
+        scenario(&text.replace("Lu(order: 0)", workload))
+    };
+    for (name, small, large) in [
+        ("Global, LU, 1,000 to 10,000 tasks", "Lu(order: 44)", "Lu(order: 141)"),
+        ("Global, LU, 10,000 to 100,000 tasks", "Lu(order: 141)", "Lu(order: 447)"),
+        (
+            "Global, narrow random, 10,000 to 100,000 tasks",
+            "Random(tasks: 10000, width: 24)",
+            "Random(tasks: 100000, width: 24)",
+        ),
+    ] {
+        compare_runs(name, "at most 40", &global(small), &global(large));
+    }
     let mvfs = |order, processors| lu(order, processors, "policies: [Mvfs]");
     compare_runs("Mvfs, 100,000 to a million tasks", "at most 13", &mvfs(447, 32), &mvfs(1414, 32));
     compare_runs("Mvfs, 32 to 4,096 processors", "at most 3", &mvfs(447, 32), &mvfs(447, 4096));

@@ -48,6 +48,15 @@ pub(super) enum Command {
         #[command(flatten)]
         jobs: Jobs,
     },
+    /// Give energy against the deadline, for as long as more time helps
+    Frontier {
+        #[command(flatten)]
+        input: Box<Input>,
+        #[command(flatten)]
+        output: Output,
+        #[command(flatten)]
+        options: FrontierOptions,
+    },
     /// Join the shards of a sweep, or show stored results in another format
     Merge {
         /// Every shard, as JSON or CSV
@@ -124,12 +133,28 @@ pub(super) struct RunOptions {
     /// Write a self-contained page with charts
     #[arg(long, value_name = "FILE.html")]
     pub(super) report: Option<PathBuf>,
+    /// Write the frequencies that each policy gave each task
+    #[arg(long, value_name = "FILE.csv")]
+    pub(super) plan: Option<PathBuf>,
     /// Run only part I of N of a sweep, counting from 0, for `merge`
     #[arg(long, value_name = "I/N", help_heading = "Sweeps")]
     pub(super) shard: Option<Shard>,
     /// Go on with the interrupted sweep that had the same --output
     #[arg(long, requires = "output", help_heading = "Sweeps")]
     pub(super) resume: bool,
+    #[command(flatten)]
+    pub(super) jobs: Jobs,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub(super) struct FrontierOptions {
+    /// Number of deadlines
+    #[arg(long, value_name = "N", default_value_t = 25, value_parser = clap::value_parser!(u64).range(2..=100_000))]
+    pub(super) points: u64,
+    /// Write a self-contained page with a plot
+    #[arg(long, value_name = "FILE.html")]
+    pub(super) report: Option<PathBuf>,
     #[command(flatten)]
     pub(super) jobs: Jobs,
 }

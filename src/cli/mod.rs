@@ -76,6 +76,9 @@ fn dispatch(registry: &Registry, arguments: Arguments) -> Result<(), Failure> {
         Some(Command::Breakeven { input, output, jobs }) => {
             simulate::breakeven(registry, &input, &output, &jobs)
         }
+        Some(Command::Frontier { input, output, options }) => {
+            simulate::frontier(registry, &input, &output, &options)
+        }
         Some(Command::Merge { files, output, report }) => merge::merge(&files, &output, &report),
         Some(Command::List) => output::print(&list::list(registry)),
     }

@@ -4,11 +4,13 @@ use std::fmt::Display;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use indicatif::{ProgressBar, ProgressStyle};
 use tempfile::TempPath;
 
 use crate::error::Error;
+use crate::policy::Progress;
 use crate::report::MISSED;
 
 pub(super) enum Failure {
@@ -57,6 +59,24 @@ pub(super) fn progress_bar(length: u64, unit: &str) -> ProgressBar {
     let style =
         ProgressStyle::with_template(&format!("{{wide_bar}} {{pos}}/{{len}} {unit}, {{eta}} left"));
     ProgressBar::new(length).with_style(style.expect("the template is valid"))
+}
+
+/// Shows what `work` reports once it has taken a while: on a terminal in place, and in a log as a
+/// line every ten seconds.
+pub(super) fn with_status<T>(work: impl FnOnce(Progress<'_>) -> T) -> T {
+    let (spinner, logged) = (ProgressBar::new_spinner(), AtomicU64::new(0));
+    let result = work(&|news| {
+        let elapsed = spinner.elapsed();
+        if elapsed.as_millis() >= 500 {
+            spinner.set_message(news.to_owned());
+        }
+        let period = elapsed.as_secs() / 10;
+        if spinner.is_hidden() && logged.swap(period, Ordering::Relaxed) < period {
+            tell("progress", news);
+        }
+    });
+    spinner.finish_and_clear();
+    result
 }
 
 pub(super) fn print(text: &str) -> Result<(), Failure> {

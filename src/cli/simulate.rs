@@ -1,8 +1,8 @@
-//! `simcluster FILE` and `simcluster breakeven FILE`.
+//! The commands that run a scenario: `simcluster FILE`, `breakeven` and `frontier`.
 
 use std::io::Write;
 
-use super::args::{Input, Jobs, Output, RunOptions, extension};
+use super::args::{FrontierOptions, Input, Jobs, Output, RunOptions, extension};
 use super::output::{self, Failure};
 use super::results::write_all;
 use crate::engine::Detail;
@@ -19,24 +19,28 @@ pub(super) fn simulate(
     if options.trace.as_deref().is_some_and(|path| !matches!(&*extension(path), "csv" | "json")) {
         return Err(Failure::Usage("the file of --trace must end in .csv or .json".into()));
     }
-    let scenario = input.load(registry, &[&to.output, &options.trace, &options.report])?;
+    let scenario =
+        input.load(registry, &[&to.output, &options.trace, &options.report, &options.plan])?;
     if scenario.sweep.run_count() > 1 || options.shard.is_some() {
-        if options.trace.is_some() {
+        if options.trace.is_some() || options.plan.is_some() {
             let message =
-                "--trace needs a single run: pick one from the sweep with flags such as --runs 1";
+                "--trace and --plan need a single run: pick one with flags such as --runs 1";
             return Err(Failure::Usage(message.into()));
         }
         return super::sweep::sweep(&scenario, to, options);
     }
-    let is_drawn = options.trace.is_some() || options.report.is_some();
-    let run =
-        study::run_one(&scenario, 0, if is_drawn { Detail::Segments } else { Detail::Histograms })?;
+    let is_drawn = options.trace.is_some() || options.report.is_some() || options.plan.is_some();
+    let detail = if is_drawn { Detail::Segments } else { Detail::Histograms };
+    let run = output::with_status(|progress| study::run_one(&scenario, 0, detail, progress))?;
     let provenance = Provenance::of(&scenario);
     if let Some(path) = &options.trace {
         let is_csv = extension(path) == "csv";
         output::write(Some(path), |out| {
             if is_csv { report::csv_trace(out, &run) } else { report::perfetto_trace(out, &run) }
         })?;
+    }
+    if let Some(path) = &options.plan {
+        output::write(Some(path), |out| report::plan_csv(out, &run))?;
     }
     if let Some(path) = &options.report {
         output::write(Some(path), |out| {
@@ -58,4 +62,26 @@ pub(super) fn breakeven(
     write_all(to, &rows, None, || {
         report::breakeven_table(&Provenance::of(&scenario).description, &rows)
     })
+}
+
+pub(super) fn frontier(
+    registry: &Registry,
+    input: &Input,
+    to: &Output,
+    options: &FrontierOptions,
+) -> Result<(), Failure> {
+    let mut scenario = input.load(registry, &[&to.output, &options.report])?;
+    scenario.require_bound(registry)?;
+    let bar = output::progress_bar(options.points, "deadlines");
+    let runs = study::frontier(&scenario, options.points, options.jobs.jobs, &|| bar.inc(1));
+    bar.finish_and_clear();
+    let (runs, mut provenance) = (runs?, Provenance::of(&scenario));
+    provenance.description.retain(|(term, _)| term != "deadline");
+    provenance.name = format!("frontier {}", provenance.name);
+    if let Some(path) = &options.report {
+        output::write(Some(path), |out| {
+            out.write_all(report::frontier_page(&provenance, &runs).as_bytes())
+        })?;
+    }
+    write_all(to, &runs.concat(), None, || report::frontier_table(&provenance.description, &runs))
 }

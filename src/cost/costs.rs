@@ -88,6 +88,11 @@ impl<'a> Costs<'a> {
         self.at(Level::TOP)
     }
 
+    /// In nanoseconds.
+    pub(super) fn unrounded_top(&self) -> f64 {
+        self.size * self.curve.by_level[0].stretch
+    }
+
     /// The cost with the shortest duration. In a measured profile that need not be the top.
     pub fn fastest(&self) -> Cost {
         self.cost(&self.curve.by_duration[0])
@@ -112,7 +117,15 @@ impl<'a> Costs<'a> {
     /// Like [`around`](Self::around), among the levels that are ever worth using: those on the
     /// lower convex hull of energy against duration, as far as slowing down saves energy.
     pub fn efficient_around(&self, window: Time) -> (Cost, Cost) {
-        self.straddle(&self.curve.hull[..self.curve.efficient], window)
+        self.straddle(&self.curve.hull[..self.curve.prices.len()], window)
+    }
+
+    /// The efficient levels, fastest first, each with the rate at which slowing further saves energy.
+    pub(crate) fn efficient_steps(
+        &self,
+    ) -> impl DoubleEndedIterator<Item = (Cost, Power)> + use<'a> {
+        self.each(&self.curve.hull[..self.curve.prices.len()])
+            .zip(self.curve.prices.iter().copied())
     }
 
     /// Like `efficient_around`, but following the hull on to the slowest level.

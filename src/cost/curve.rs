@@ -17,8 +17,9 @@ pub(super) struct Curve {
     pub(super) by_duration: Vec<Point>,
     /// The lower convex hull of energy against duration, fastest first.
     pub(super) hull: Vec<Point>,
-    /// How much of the hull saves energy, once the idle time that it displaces is counted.
-    pub(super) efficient: usize,
+    /// For each point of the hull as far as slowing down saves energy, once the idle time that it
+    /// displaces is counted: what more time saves from there on. The last is zero.
+    pub(super) prices: Vec<Power>,
     pub(super) idle_power: Power,
 }
 
@@ -48,7 +49,8 @@ impl Curve {
             hull.push(next);
         }
         let saves = |pair: &&[Point]| is_below(energy(&pair[1]), energy(&pair[0]));
-        let efficient = 1 + hull.windows(2).take_while(saves).count();
-        Self { by_level, by_duration, hull, efficient, idle_power }
+        let prices = hull.windows(2).take_while(saves).map(|pair| -slope(&pair[0], &pair[1]));
+        let prices = prices.chain([0.0]).map(Power).collect();
+        Self { by_level, by_duration, hull, prices, idle_power }
     }
 }

@@ -3,19 +3,16 @@
 use std::sync::Arc;
 
 use super::Costs;
-use super::curve::Curve;
+use super::table::CostTable;
 use crate::error::Result;
-use crate::platform::{Group, Platform, ProcessorId};
-use crate::units::{Frequency, Time, Work};
+use crate::platform::{Platform, ProcessorId};
+use crate::units::Time;
 use crate::workload::{TaskId, Workload};
 
 pub(crate) struct Instance {
     pub(crate) workload: Arc<Workload>,
     pub(crate) platform: Platform,
-    /// One for each group.
-    curves: Vec<Curve>,
-    /// Each task's nanoseconds at the top level of the first group, not yet rounded.
-    sizes: Vec<f64>,
+    table: CostTable,
 }
 
 impl Instance {
@@ -24,38 +21,29 @@ impl Instance {
         platform: Platform,
         work_scale: f64,
     ) -> Result<Self> {
-        let reference = platform.groups[0].model.levels()[0].frequency.hertz();
-        let curve = |group: &Group| {
-            let levels = group.model.levels().iter();
-            Curve::new(
-                levels.map(|&point| (point, reference / point.frequency.hertz())),
-                group.idle_power,
-            )
-        };
-        let size = |work: &Work| match *work {
-            Work::Cycles(work) => work.cycles() * (1e9 / reference) * work_scale,
-            Work::Time(time) => time.as_f64() * work_scale,
-        };
-        let curves = platform.groups.iter().map(curve).collect();
-        let sizes: Vec<f64> = workload.work().iter().map(size).collect();
-        if let Some(task) = workload.tasks().find(|task| sizes[task.index()] > Time::LIMIT.as_f64())
+        let table = CostTable::new(&workload, &platform, work_scale)?;
+        let instance = Self { workload, platform, table };
+        if let Some(task) =
+            instance.workload.tasks().find(|&task| instance.work(task) > Time::LIMIT.as_f64())
         {
-            Time::NEVER.within_limit(&format!("the work of task {}", workload.quoted(task)))?;
+            Time::NEVER
+                .within_limit(&format!("the work of task {}", instance.workload.quoted(task)))?;
         }
-        Ok(Self { workload, platform, curves, sizes })
+        Ok(instance)
     }
 
     pub(crate) fn costs(&self, task: TaskId, processor: ProcessorId) -> Costs<'_> {
-        Costs::new(&self.curves[self.platform.group_index(processor)], self.sizes[task.index()])
+        self.table.costs(task, self.platform.group_index(processor))
     }
 
-    pub(crate) fn top_frequency(&self, processor: ProcessorId) -> Frequency {
-        self.curves[self.platform.group_index(processor)].by_level[0].operating.frequency
+    /// The processor's frequencies and powers, for when it holds no task.
+    pub(crate) fn levels(&self, processor: ProcessorId) -> Costs<'_> {
+        self.table.levels(processor, self.platform.group_index(processor))
     }
 
     /// The task's unrounded nanoseconds at the top level of the first group.
     pub(crate) fn work(&self, task: TaskId) -> f64 {
-        self.sizes[task.index()]
+        self.table.costs(task, 0).unrounded_top()
     }
 
     pub(crate) fn total_work_seconds(&self) -> f64 {

@@ -3,6 +3,7 @@
 mod costs;
 mod curve;
 mod instance;
+mod table;
 
 pub use costs::{Cost, Costs};
 pub(crate) use instance::Instance;

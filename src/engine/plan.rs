@@ -4,7 +4,7 @@ use super::Setup;
 use crate::cost::{Cost, Costs};
 use crate::error::{Error, Result};
 use crate::platform::{Level, OperatingPoint};
-use crate::units::Time;
+use crate::units::{Energy, Time};
 
 /// How one task runs: at one level, or at two in turn. Two are always enough for the least
 /// energy in a window (the paper's Theorem 2).
@@ -41,6 +41,12 @@ impl TaskPlan {
         Self::pieces((slow.level, slow_time), (fast.level, window - slow_time))
     }
 
+    /// The least energy in `window`, with free switches.
+    pub(crate) fn cheapest(costs: &Costs<'_>, window: Time) -> Self {
+        let (slow, fast) = costs.efficient_around(window);
+        Self::fill(slow, fast, window)
+    }
+
     /// Swaps the order of the two levels.
     #[must_use]
     pub fn reversed(self) -> Self {
@@ -66,6 +72,11 @@ impl TaskPlan {
 
     pub(crate) fn duration(&self) -> Time {
         self.times[0] + self.times[1]
+    }
+
+    /// The energy above what idling for as long would take.
+    pub(crate) fn net_energy(&self, costs: &Costs<'_>) -> Energy {
+        self.steps().map(|(level, time)| (costs.at(level).power - costs.idle_power()) * time).sum()
     }
 
     fn check(&self, costs: &Costs<'_>) -> Result<()> {
@@ -98,6 +109,8 @@ pub struct Plan {
     pub(crate) tasks: Vec<TaskPlan>,
     /// For an ideal reference only: each task's point between the real levels, reached for free.
     pub(crate) ideal: Option<Vec<OperatingPoint>>,
+    /// No plan for this schedule and deadline spends less.
+    pub(crate) lower_bound: Option<Energy>,
     /// What a reader of the results must know about this plan.
     pub(crate) note: Option<String>,
 }

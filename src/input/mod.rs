@@ -2,6 +2,8 @@
 
 mod node;
 mod source;
+mod table;
 
 pub(crate) use node::{Node, Record};
 pub(crate) use source::{Source, Warnings};
+pub(crate) use table::Table;

@@ -59,6 +59,15 @@ impl Model {
         Some(Self { name: name.into(), levels: rows.iter().map(point).collect() })
     }
 
+    /// Takes its levels from the workload.
+    pub(crate) fn profiled() -> Self {
+        Self { name: "Profiled".into(), levels: Arc::new([]) }
+    }
+
+    pub(crate) fn is_profiled(&self) -> bool {
+        self.levels.is_empty()
+    }
+
     /// Takes the levels in any order.
     pub(crate) fn new(name: &str, mut levels: Vec<OperatingPoint>) -> Result<Self> {
         limits::LEVELS.check(levels.len())?;

@@ -8,11 +8,15 @@ use crate::schedule::TaskGraph;
 use crate::units::{Energy, Time};
 use crate::workload::TaskId;
 
+/// Is told now and then how a long solve is going.
+pub(crate) type Progress<'a> = &'a (dyn Fn(&str) + Sync);
+
 /// A read-only view of one run: the graph, its schedule, the costs and the windows.
 #[derive(Clone, Copy)]
 pub struct Problem<'a> {
     pub(crate) setup: Setup<'a>,
     pub(crate) windows: &'a [Window],
+    pub(crate) progress: Progress<'a>,
 }
 
 impl<'a> Problem<'a> {

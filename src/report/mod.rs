@@ -1,9 +1,11 @@
 //! Results as tables, JSON, CSV, traces and pages. Nothing new is computed here.
 
 mod breakeven_table;
+mod frontier_table;
 mod html;
 mod layout;
 mod perfetto;
+mod plan;
 mod rows;
 mod run_table;
 mod setup;
@@ -11,9 +13,11 @@ mod sweep_table;
 mod trace;
 
 pub(crate) use breakeven_table::breakeven_table;
-pub(crate) use html::{run_page, sweep_page};
+pub(crate) use frontier_table::frontier_table;
+pub(crate) use html::{frontier_page, run_page, sweep_page};
 pub(crate) use layout::{MISSED, listing};
 pub(crate) use perfetto::perfetto_trace;
+pub(crate) use plan::plan_csv;
 pub(crate) use rows::{FORMAT, RowWriter, as_written, distributions};
 pub(crate) use run_table::run_table;
 pub(crate) use setup::Provenance;

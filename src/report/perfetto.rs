@@ -50,7 +50,7 @@ impl<W: Write> Events<W> {
         )?;
 
         let idle = run.instance.platform.group(processor).idle_power;
-        let top = run.instance.top_frequency(processor);
+        let top = run.instance.levels(processor).top().frequency;
         let mut changes = vec![(Time::ZERO, OperatingPoint { frequency: top, power: idle })];
         for segment in segments {
             let (kind, title) = match (segment.kind, segment.task) {

@@ -41,6 +41,7 @@ pub(super) fn comparison(rows: &[Row]) -> Grid {
         "\npolicy",
         "planned\nsaving",
         "real\nsaving",
+        "of the\nbound",
         "\nenergy",
         "\ndelay",
         "\nswitches",
@@ -53,6 +54,7 @@ pub(super) fn comparison(rows: &[Row]) -> Grid {
             row.policy.clone(),
             row.planned_saving_pct.map_or("-".into(), percent),
             percent(row.saving_pct),
+            row.share_of_bound(rows).map_or(String::new(), |share| format!("{share:.1}%")),
             Energy(row.energy_j).to_string(),
             percent(row.delay_pct),
             row.switches.to_string(),
@@ -75,7 +77,12 @@ pub(super) fn timing(run: &Run) -> Grid {
 }
 
 pub(super) fn notes(rows: &[Row]) -> impl Iterator<Item = String> {
-    rows.iter().filter_map(|row| Some(format!("{}: {}.", row.policy, row.note.as_ref()?)))
+    let bound = Row::lower_bound(rows).map(|bound| {
+        format!("The bound: no plan for this schedule and deadline does the stated work with less than {}.", Energy(bound))
+    });
+    bound.into_iter().chain(
+        rows.iter().filter_map(|row| Some(format!("{}: {}.", row.policy, row.note.as_ref()?))),
+    )
 }
 
 fn spread(histogram: &Histogram) -> [String; 3] {

@@ -77,7 +77,7 @@ fn describe(scenario: &Scenario) -> Description {
     };
     lines.extend([
         ("network", format!("{} latency, {}", config.network.latency, config.network.bandwidth)),
-        ("scheduler", fixed(Key::Scheduler, &config.scheduler.label)),
+        ("scheduler", fixed(Key::Scheduler, &config.scheduler_label())),
         ("deadline", fixed(Key::Deadline, &config.deadline)),
         ("seed", sweep.first_seeds.iter().map(seeds).collect::<Vec<_>>().join(", ")),
     ]);

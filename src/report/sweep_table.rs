@@ -43,6 +43,7 @@ fn grid(policies: &[String], cells: &[Cell]) -> Grid {
         "\npolicy",
         "planned\nsaving",
         "real\nsaving",
+        "of\nbound",
         "\ndelay",
         "\nswitches",
         "\nmissed",
@@ -53,8 +54,9 @@ fn grid(policies: &[String], cells: &[Cell]) -> Grid {
     grid.rows.extend(policies.iter().zip(cells).map(|(policy, cell)| {
         vec![
             policy.clone(),
-            interval(&cell.planned_saving),
+            mean(&cell.planned_saving),
             interval(&cell.saving),
+            cell.share_of_bound.mean().map_or(String::new(), |share| format!("{share:.1}")),
             interval(&cell.delay),
             format!("{:.0}", cell.switches.mean().unwrap_or(0.0)),
             share(cell.late_runs, cell.runs),
@@ -65,8 +67,12 @@ fn grid(policies: &[String], cells: &[Cell]) -> Grid {
     grid.without_empty_columns()
 }
 
+fn mean(estimate: &Estimate) -> String {
+    estimate.mean().map_or("-".into(), percent).replace('%', "")
+}
+
 fn interval(estimate: &Estimate) -> String {
-    let mean = estimate.mean().map_or("-".into(), percent).replace('%', "");
+    let mean = mean(estimate);
     estimate.margin().map_or(mean.clone(), |margin| format!("{mean} ±{margin:.2}"))
 }
 

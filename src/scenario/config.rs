@@ -8,9 +8,9 @@ use crate::cost::Instance;
 use crate::error::{Error, Result};
 use crate::input::Node;
 use crate::platform::{Group, Network, Platform};
-use crate::schedule::Scheduler;
+use crate::schedule::{Schedule, Scheduler};
 use crate::units::{Quantity, Time, non_negative};
-use crate::workload::{Generator, Workload};
+use crate::workload::{Demand, Generator, Pipeline, Workload};
 
 #[derive(Clone)]
 pub(crate) struct Config {
@@ -36,6 +36,26 @@ pub(crate) enum Origin {
 }
 
 impl Config {
+    /// A pipeline brings its own schedule.
+    pub(crate) fn pipeline(&self) -> Option<&Pipeline> {
+        match &self.workload.origin {
+            Origin::Given { graph, .. } => match graph.demand() {
+                Demand::Pipeline(pipeline) => Some(pipeline),
+                _ => None,
+            },
+            Origin::Generated(_) => None,
+        }
+    }
+
+    pub(crate) fn scheduler_label(&self) -> &str {
+        if self.pipeline().is_some() { "1F1B" } else { &self.scheduler.label }
+    }
+
+    pub(crate) fn schedule(&self, instance: &Instance) -> Result<Schedule> {
+        let scheduler = self.pipeline().map_or(&*self.scheduler.plugin, |pipeline| pipeline);
+        Schedule::by(scheduler, instance).map_err(|error| self.scheduler.blame("scheduler", error))
+    }
+
     pub(crate) fn instance(&self) -> Result<Instance> {
         let build = || {
             let workload = match &self.workload.origin {
@@ -89,6 +109,10 @@ impl Deadline {
             }
         })?;
         Ok(Self { rule, node: node.clone() })
+    }
+
+    pub(crate) fn with_margin(&self, margin: Time) -> Self {
+        Self { rule: Rule::Plus(margin), node: self.node.clone() }
     }
 
     /// The deadline of a run whose baseline takes `makespan`.

@@ -43,7 +43,8 @@ pub(super) fn load(
         deadline: Deadline::parse(&or_default("deadline", "+0%")?)?,
         seed: record.or("seed", 1, Node::whole_number)?,
     };
-    let policies = or_default("policies", "[Rdvfs, Mmf, Smfs, Mvfs, Continuous]")?.list()?;
+    let policies =
+        or_default("policies", "[Rdvfs, Mmf, Smfs, Mvfs, Continuous, SwitchAware]")?.list()?;
     let mut policies = registry.find_policies(&policies)?;
     if !overrides.policies.is_empty() {
         policies = registry.find_policies(&flag_values("policy", &overrides.policies)?)?;
@@ -53,6 +54,16 @@ pub(super) fn load(
         Some(node) if overrides.runs.is_none() && overrides.seeds.is_empty() => node.blame(error),
         _ => error.within(format!("{name} {flags}").trim()),
     })?;
+    let mut schedulers = overrides
+        .settings
+        .iter()
+        .map(|(key, _)| *key)
+        .chain(sweep.axes.iter().map(|axis| axis.key));
+    if base.pipeline().is_some()
+        && (record.get("scheduler").is_some() || schedulers.any(|key| key == Key::Scheduler))
+    {
+        files.warnings.add(&name, "the scheduler is ignored: a pipeline runs in the 1F1B order");
+    }
     let fingerprint = files.fingerprint();
     Ok(Scenario {
         name,

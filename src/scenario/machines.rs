@@ -6,7 +6,7 @@ use crate::limits;
 use crate::platform::{Group, Model, Network, OperatingPoint};
 use crate::units::{Bandwidth, Frequency, Power, Range, Time, Voltage};
 
-pub(crate) const MODELS: [(&str, &str); 7] = [
+pub(crate) const MODELS: [(&str, &str); 8] = [
     ("XScale", "Intel XScale, 150 MHz to 1 GHz"),
     ("Crusoe", "Transmeta Crusoe, 300 to 667 MHz"),
     ("Synthetic1", "the paper's convex processor, 500 MHz to 1 GHz"),
@@ -14,6 +14,7 @@ pub(crate) const MODELS: [(&str, &str); 7] = [
     ("Levels", "([(frequency, power)]): your own table"),
     ("Cubic", "(lambda, frequencies): P = λf³"),
     ("Cmos", "(lambda, mu, levels: [(frequency, voltage)]): P = λfv² + µv"),
+    ("Profiled", "the levels of a Pipeline's profile"),
 ];
 
 pub(super) fn groups(node: &Node) -> Result<Vec<Group>> {
@@ -46,7 +47,8 @@ pub(super) fn count(node: &Node) -> Result<usize> {
 
 pub(super) fn model(node: &Node) -> Result<Model> {
     let (name, arguments) = node.choice("model", &MODELS.map(|(name, _)| name))?;
-    if let Some(preset) = Model::preset(name) {
+    if let Some(preset) = Model::preset(name).or_else(|| (name == "Profiled").then(Model::profiled))
+    {
         return arguments.arguments().map(|()| preset);
     }
     let levels = match name {

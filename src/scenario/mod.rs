@@ -60,6 +60,16 @@ impl Scenario {
         load::load(Source::read(path)?, path.parent().unwrap_or(Path::new("")), registry, overrides)
     }
 
+    /// Makes sure that some policy gives the lower bound.
+    pub(crate) fn require_bound(&mut self, registry: &Registry) -> Result<(), Error> {
+        if !self.policies.iter().any(|policy| policy.label.split('(').next() == Some("Global")) {
+            self.policies.extend(
+                registry.find_policies(&[Node::root(Source::flag("--policy", "Global"))?])?,
+            );
+        }
+        Ok(())
+    }
+
     /// What was ignored or looks like a slip, and may change the results.
     pub fn warnings(&self) -> &[String] {
         self.warnings.as_slice()

@@ -32,6 +32,8 @@ impl Default for Registry {
                 "Continuous",
                 "the ideal reference: any frequency, and free switches",
             )
+            .policy::<policy::SwitchAware>("SwitchAware", "the same windows with the switches paid for; never late")
+            .policy::<policy::Global>("Global", "slack shared over the whole graph, with a lower bound; (split: false) gives each task one level")
             .scheduler::<schedule::Fifo>("Fifo", "list scheduling in workload order")
             .scheduler::<schedule::Lpt>("Lpt", "list scheduling, most work first")
             .scheduler::<schedule::Spt>("Spt", "list scheduling, least work first")

@@ -7,14 +7,15 @@ use super::files::Files;
 use crate::error::Result;
 use crate::input::{Node, Record, Source};
 use crate::units::{Bytes, Cycles, Data, Range, Work};
-use crate::workload::{self, Format, Generator, ReadOptions, Shape};
+use crate::workload::{self, Format, Generator, Pipeline, ReadOptions, Shape};
 
-pub(crate) const WORKLOADS: [(&str, &str); 5] = [
+pub(crate) const WORKLOADS: [(&str, &str); 6] = [
     ("Lu", "(order, work, data): LU decomposition"),
     ("GaussJordan", "(order, work, data): Gauss–Jordan elimination"),
     ("Random", "(tasks, work, data, width, max_parents): a seeded layered graph"),
     ("Graph", "(tasks: [(id, work)], edges: [(from, to, data)]): written out"),
     ("File", "(path, format, clamp_negative): WfFormat"),
+    ("Pipeline", "(profile, microbatches): an iteration of training, from measured costs"),
 ];
 
 pub(super) fn parse(node: &Node, files: &mut Files) -> Result<WorkloadSpec> {
@@ -37,6 +38,18 @@ pub(super) fn parse(node: &Node, files: &mut Files) -> Result<WorkloadSpec> {
                 max_parents: record.or("max_parents", 3, Node::count)?,
             };
             generated(shape, size, &record)?
+        }
+        "Pipeline" => {
+            let record = arguments.record(&["profile", "microbatches"])?;
+            let (path, size) = (record.required("profile")?, record.required("microbatches")?);
+            let (profile, microbatches) =
+                (workload::read_profile(&files.read(path)?)?, size.count()?);
+            let graph =
+                Pipeline::workload(profile, microbatches).map_err(|error| size.blame(error))?;
+            Origin::Given {
+                description: format!("{name}{}", arguments.label()),
+                graph: Arc::new(graph),
+            }
         }
         "File" => {
             let record = arguments.record(&["path", "format", "clamp_negative"])?;

@@ -3,6 +3,7 @@
 mod checked;
 mod fixed;
 mod graham;
+mod pipeline;
 mod scheduler;
 
 pub(crate) use checked::{Link, Schedule};

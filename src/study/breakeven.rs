@@ -101,9 +101,13 @@ impl Search<'_> {
             let index = seed * self.sweep.combinations() + self.combination;
             let mut config = self.sweep.point(&self.scenario.base, index).0;
             Setting::SwitchLatency(Range::exactly(latency)).apply(&mut config);
-            let rows =
-                Run::new(&config, &self.scenario.policies[self.policy..][..1], Detail::Totals)?
-                    .rows;
+            let rows = Run::new(
+                &config,
+                &self.scenario.policies[self.policy..][..1],
+                Detail::Totals,
+                &|_| {},
+            )?
+            .rows;
             let row = &rows[1];
             mean.saving_pct += row.saving_pct / seeds as f64;
             mean.late_pct +=

@@ -1,6 +1,7 @@
 //! Runs scenarios and gathers their results.
 
 mod breakeven;
+mod frontier;
 mod parallel;
 mod row;
 mod run;
@@ -12,6 +13,7 @@ mod summary;
 mod sweep;
 
 pub(crate) use breakeven::{Breakeven, breakeven};
+pub(crate) use frontier::frontier;
 pub(crate) use parallel::{Backlog, Consumer};
 pub use row::Row;
 pub(crate) use run::Run;

@@ -116,6 +116,19 @@ impl Row {
         }
     }
 
+    /// The bound that any of a run's rows gives.
+    pub(crate) fn lower_bound(run: &[Self]) -> Option<f64> {
+        run.iter().find_map(|row| row.lower_bound_j)
+    }
+
+    /// This row's saving as a percentage of the bound's, where the bound has one. The bound is
+    /// for the estimated work, so it says nothing of a run that did other work.
+    pub(crate) fn share_of_bound(&self, run: &[Self]) -> Option<f64> {
+        let baseline = run[0].planned_energy_j.filter(|&planned| planned == run[0].energy_j)?;
+        let possible = baseline - Self::lower_bound(run)?;
+        (possible > 1e-6 * baseline).then(|| 100.0 * (baseline - self.energy_j) / possible)
+    }
+
     /// Whether the run ended after its deadline.
     pub fn is_late(&self) -> bool {
         self.makespan_s > self.deadline_s

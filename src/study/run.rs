@@ -6,7 +6,7 @@ use crate::cost::Instance;
 use crate::engine::{self, Detail, Histogram, Segment, Timeline};
 use crate::error::Result;
 use crate::platform::{Platform, ProcessorId};
-use crate::policy::{Policy, Strategy};
+use crate::policy::{Policy, Problem, Progress, Strategy};
 use crate::scenario::{BASELINE, Config, Named};
 use crate::units::{Energy, Time};
 
@@ -47,6 +47,7 @@ impl Recording {
 #[derive(Default)]
 struct Claims {
     planned: Option<Energy>,
+    lower_bound: Option<Energy>,
     note: Option<String>,
 }
 
@@ -55,17 +56,20 @@ impl Run {
         config: &Config,
         policies: &[Named<dyn Policy>],
         detail: Detail,
+        progress: Progress<'_>,
     ) -> Result<Self> {
         let (stage, baseline) = Stage::new(config, detail)?;
         let mut results = Results::new(config, &stage, &baseline);
         results.add(
             BASELINE,
-            Claims { planned: Some(results.baseline_energy), note: None },
+            Claims { planned: Some(results.baseline_energy), ..Claims::default() },
             baseline,
         );
         for policy in policies {
-            let (claims, timeline) = simulate(&stage, &*policy.plugin, detail)
-                .map_err(|error| policy.blame("policy", error))?;
+            let (claims, timeline) = simulate(&stage, &*policy.plugin, detail, &|news| {
+                progress(&format!("{}: {news}", policy.label))
+            })
+            .map_err(|error| policy.blame("policy", error))?;
             results.add(&policy.label, claims, timeline);
         }
         let Results { rows, recordings, .. } = results;
@@ -82,13 +86,18 @@ impl Run {
     }
 }
 
-fn simulate(stage: &Stage, policy: &dyn Policy, detail: Detail) -> Result<(Claims, Timeline)> {
-    let problem = stage.problem();
+fn simulate(
+    stage: &Stage,
+    policy: &dyn Policy,
+    detail: Detail,
+    progress: Progress<'_>,
+) -> Result<(Claims, Timeline)> {
+    let problem = Problem { progress, ..stage.problem() };
     match policy.prepare(&problem)? {
         Strategy::Plan(plan) => {
             let timeline = engine::replay(&stage.setup(), &plan, detail)?;
             let planned = Some(stage.planned_energy(&plan, &timeline)?);
-            Ok((Claims { planned, note: plan.note }, timeline))
+            Ok((Claims { planned, lower_bound: plan.lower_bound, note: plan.note }, timeline))
         }
     }
 }
@@ -107,7 +116,7 @@ impl<'a> Results<'a> {
     fn new(config: &Config, stage: &'a Stage, baseline: &Timeline) -> Self {
         let instance = &stage.instance;
         let common = Row {
-            scheduler: config.scheduler.label.clone(),
+            scheduler: config.scheduler_label().to_owned(),
             processors: instance.platform.processors().len() as u64,
             seed: config.seed,
             tasks: instance.workload.task_count() as u64,
@@ -148,6 +157,7 @@ impl<'a> Results<'a> {
             saving_pct: saving(energy),
             planned_energy_j: claims.planned.map(Energy::joules),
             planned_saving_pct: claims.planned.map(saving),
+            lower_bound_j: claims.lower_bound.map(Energy::joules),
             note: claims.note,
             ..self.common.clone()
         });

@@ -20,8 +20,7 @@ impl Stage {
     /// Also returns the baseline's timeline.
     pub(super) fn new(config: &Config, detail: Detail) -> Result<(Self, Timeline)> {
         let instance = config.instance()?;
-        let schedule = Schedule::by(&*config.scheduler.plugin, &instance)
-            .map_err(|error| config.scheduler.blame("scheduler", error))?;
+        let schedule = config.schedule(&instance)?;
         let mut stage = Self {
             instance,
             schedule,
@@ -44,7 +43,7 @@ impl Stage {
     }
 
     pub(super) fn problem(&self) -> Problem<'_> {
-        Problem { setup: self.setup(), windows: &self.windows }
+        Problem { setup: self.setup(), windows: &self.windows, progress: &|_| {} }
     }
 
     pub(super) fn energy(&self, timeline: &Timeline) -> Energy {

@@ -4,7 +4,6 @@ use super::stage::Stage;
 use crate::engine::{self, Detail, Plan};
 use crate::policy::Strategy;
 use crate::scenario::Scenario;
-use crate::schedule::Schedule;
 
 /// The stages of a scenario's first policy. Each method panics if the scenario cannot run.
 pub struct Stages<'a> {
@@ -25,8 +24,7 @@ impl<'a> Stages<'a> {
 
     /// Schedules the graph again.
     pub fn schedule(&self) -> impl Sized {
-        Schedule::by(&*self.scenario.base.scheduler.plugin, &self.stage.instance)
-            .expect("a schedule")
+        self.scenario.base.schedule(&self.stage.instance).expect("a schedule")
     }
 
     /// Makes the policy's plan.

@@ -12,6 +12,7 @@ use crate::units::Time;
 pub(crate) struct Cell {
     pub(crate) planned_saving: Estimate,
     pub(crate) saving: Estimate,
+    pub(crate) share_of_bound: Estimate,
     pub(crate) delay: Estimate,
     pub(crate) switches: Estimate,
     pub(crate) runs: u64,
@@ -20,7 +21,8 @@ pub(crate) struct Cell {
 }
 
 impl Cell {
-    fn add(&mut self, row: &Row) {
+    fn add(&mut self, row: &Row, run: &[Row]) {
+        row.share_of_bound(run).iter().for_each(|&share| self.share_of_bound.add(row.seed, share));
         row.planned_saving_pct.iter().for_each(|&saving| self.planned_saving.add(row.seed, saving));
         self.saving.add(row.seed, row.saving_pct);
         self.delay.add(row.seed, row.delay_pct);
@@ -82,7 +84,7 @@ impl Summary {
             let values = keys.iter().map(|&key| rows[0].swept(key).unwrap_or_default()).collect();
             let cells =
                 groups.entry(values).or_insert_with(|| vec![Cell::default(); self.policies.len()]);
-            cells.iter_mut().zip(rows).for_each(|(cell, row)| cell.add(row));
+            cells.iter_mut().zip(rows).for_each(|(cell, row)| cell.add(row, rows));
         }
     }
 }

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::{Backlog, Row, Run};
 use crate::engine::Detail;
 use crate::error::{Error, Result};
+use crate::policy::Progress;
 use crate::scenario::Scenario;
 
 /// Runs a scenario on all cores. For each of its runs it returns one row for each policy,
@@ -24,12 +25,17 @@ pub fn run(scenario: &Scenario) -> Result<Vec<Row>, Error> {
 }
 
 pub(crate) fn rows_of(scenario: &Scenario, index: u64) -> Result<Vec<Row>> {
-    Ok(run_one(scenario, index, Detail::Totals)?.rows)
+    Ok(run_one(scenario, index, Detail::Totals, &|_| {})?.rows)
 }
 
-pub(crate) fn run_one(scenario: &Scenario, index: u64, detail: Detail) -> Result<Run> {
+pub(crate) fn run_one(
+    scenario: &Scenario,
+    index: u64,
+    detail: Detail,
+    progress: Progress<'_>,
+) -> Result<Run> {
     let (config, values) = scenario.sweep.point(&scenario.base, index);
-    let mut run = Run::new(&config, &scenario.policies, detail).map_err(|error| {
+    let mut run = Run::new(&config, &scenario.policies, detail, progress).map_err(|error| {
         if scenario.sweep.run_count() == 1 {
             return error;
         }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use super::graph::Names;
+use super::graph::{Demand, Names};
 use super::{TaskId, Workload, spell_cycle, topological_order};
 use crate::error::{Error, Result, clip};
 use crate::input::Source;
@@ -88,6 +88,12 @@ impl<'a> Builder<'a> {
         })?;
         let edge = |edge: Declared| (edge.from.index() as u32, edge.to.index() as u32, edge.data);
         let edges: Vec<_> = self.edges.into_iter().map(edge).collect();
-        Ok(Workload::new(self.work, &edges, Names::Listed(names), order))
+        Ok(Workload::new(
+            names.len(),
+            Demand::Plain(self.work),
+            &edges,
+            Names::Listed(names),
+            order,
+        ))
     }
 }

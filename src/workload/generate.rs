@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::Workload;
-use super::graph::Names;
+use super::graph::{Demand, Names};
 use crate::error::Result;
 use crate::limits;
 use crate::random::{Purpose, Stream};
@@ -95,7 +95,7 @@ impl Generator {
                 Names::Numbered
             }
         };
-        Ok(Workload::new(work, &edges, names, None))
+        Ok(Workload::new(tasks, Demand::Plain(work), &edges, names, None))
     }
 
     fn draw_work(&self, stream: &mut Stream) -> Work {

@@ -6,6 +6,7 @@ use std::sync::OnceLock;
 use petgraph::csr::Csr;
 use rustc_hash::FxHashMap;
 
+use super::Pipeline;
 use crate::error::clip;
 use crate::units::{Bytes, Data, Work};
 
@@ -36,11 +37,17 @@ pub(super) enum Names {
     },
 }
 
+/// What the tasks ask of a processor.
+pub(crate) enum Demand {
+    Plain(Vec<Work>),
+    Pipeline(Pipeline),
+}
+
 pub(crate) struct Workload {
     successors: Csr<(), Data>,
     /// Few users need this direction, so it is built when first asked for.
     predecessors: OnceLock<Csr<(), Data>>,
-    work: Vec<Work>,
+    demand: Demand,
     names: Names,
     /// `None` where the listed order is already topological.
     order: Option<Vec<TaskId>>,
@@ -65,13 +72,14 @@ fn neighbours(
 
 impl Workload {
     pub(super) fn new(
-        work: Vec<Work>,
+        tasks: usize,
+        demand: Demand,
         edges: &[Edge],
         names: Names,
         order: Option<Vec<TaskId>>,
     ) -> Self {
-        let successors = adjacency(work.len(), edges);
-        Self { successors, predecessors: OnceLock::new(), work, names, order }
+        let successors = adjacency(tasks, edges);
+        Self { successors, predecessors: OnceLock::new(), demand, names, order }
     }
 
     pub(crate) fn task_count(&self) -> usize {
@@ -126,8 +134,8 @@ impl Workload {
         self.edges().map(bytes).sum()
     }
 
-    pub(crate) fn work(&self) -> &[Work] {
-        &self.work
+    pub(crate) fn demand(&self) -> &Demand {
+        &self.demand
     }
 
     pub(crate) fn name(&self, task: TaskId) -> Cow<'_, str> {

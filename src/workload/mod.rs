@@ -4,11 +4,13 @@ mod builder;
 mod cycle;
 mod generate;
 mod graph;
+mod pipeline;
 mod read;
 
 use builder::Builder;
 pub(crate) use cycle::{spell_cycle, topological_order};
 pub(crate) use generate::{Generator, Shape};
 pub use graph::TaskId;
-pub(crate) use graph::Workload;
-pub(crate) use read::{Format, ReadOptions, read, read_ron};
+pub(crate) use graph::{Demand, Workload};
+pub(crate) use pipeline::Pipeline;
+pub(crate) use read::{Format, ReadOptions, read, read_profile, read_ron};

@@ -4,6 +4,7 @@ mod cases;
 mod command_line;
 mod errors;
 mod invariants;
+mod optimum;
 mod pictures;
 mod plugins;
 mod reference;

@@ -15,7 +15,7 @@ fn table(path: &str) -> Vec<HashMap<String, String>> {
 #[ignore = "needs ../shared"]
 fn the_worked_cases_hold() {
     for line in table("cases/expected.tsv") {
-        if line["policy"] == "Global" || line["scenario"] == "heft.ron" {
+        if line["scenario"] == "heft.ron" {
             continue;
         }
         let scenario = shared(&format!("cases/{}", line["scenario"]));
@@ -45,5 +45,32 @@ fn public_graphs_are_read_rightly() {
                 1e-8,
             );
         }
+    }
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn gpt3_agrees_with_perseus() {
+    let scenario = shared("cases/gpt3.ron");
+    let baseline = &Folder::new().rows(&[&scenario])[0];
+    assert_close(baseline.makespan_s, 2.8365, 1e-5);
+    assert_close(baseline.energy_j, 7339.0, 1e-5);
+
+    let mut published =
+        csv::Reader::from_path(shared("data/profiles/gpt3-175b-a100-frontier-12.csv")).unwrap();
+    let points = published.deserialize::<(f64, f64)>().map(Result::unwrap);
+    for (seconds, joules) in points.filter(|&(seconds, _)| seconds > 2.837).step_by(20) {
+        let rows = Folder::new().rows(&[
+            &scenario,
+            "--deadline",
+            &format!("{seconds}s"),
+            "--policy",
+            "Global(split: false)",
+        ]);
+        let bound = rows[1].lower_bound_j.unwrap();
+        assert!(!rows[1].is_late() && rows[1].energy_j <= 1.01 * bound);
+        assert_close(bound, joules, 0.025);
+        // Their times are rounded down to 1 ms, which flatters them only where time is dear.
+        assert!(bound < joules || seconds < 3.0, "{seconds}");
     }
 }

@@ -1,6 +1,7 @@
 //! Horizontal bars, one row for each policy.
 
-use super::svg::{CHARACTER, GRID, INK, Scale, Svg, WIDTH, shorten};
+use super::svg::{CHARACTER, GRID, INK, Scale, Svg, WIDTH};
+use crate::report::layout::shorten;
 use crate::units::rounded;
 
 pub(super) struct Bars<'a> {

@@ -4,9 +4,8 @@ use indexmap::IndexSet;
 use serde_json::json;
 
 use super::page::Page;
-use super::svg::shorten;
 use crate::engine::{Segment, SegmentKind};
-use crate::report::layout::time;
+use crate::report::layout::{shorten, time};
 use crate::study::Run;
 use crate::units::Time;
 use crate::workload::TaskId;

@@ -1,6 +1,7 @@
 //! Reports as one self-contained page.
 
 mod bars;
+mod frontier;
 mod gantt;
 mod page;
 mod plot;
@@ -8,5 +9,6 @@ mod run;
 mod svg;
 mod sweep;
 
+pub(crate) use frontier::frontier_page;
 pub(crate) use run::run_page;
 pub(crate) use sweep::sweep_page;

@@ -1,6 +1,7 @@
 //! Lines and points on two axes.
 
-use super::svg::{CHARACTER, GRID, INK, Pen, Scale, Svg, WIDTH, shorten};
+use super::svg::{CHARACTER, GRID, INK, Pen, Scale, Svg, WIDTH};
+use crate::report::layout::shorten;
 
 pub(super) struct Point {
     pub(super) x: f64,

@@ -4,6 +4,7 @@
 use std::fmt::Write;
 
 use crate::error::printable;
+use crate::report::layout::shorten;
 use crate::units::rounded;
 
 pub(super) const WIDTH: f64 = 560.0;
@@ -14,18 +15,11 @@ pub(super) const CHARACTER: f64 = 7.0;
 
 /// Okabe and Ito's palette, which colour-blind readers can tell apart.
 pub(super) const PALETTE: [&str; 8] =
-    ["#555555", "#E69F00", "#56B4E9", "#009E73", "#0072B2", "#CC79A7", "#D55E00", "#000000"];
+    ["#888888", "#E69F00", "#56B4E9", "#009E73", "#0072B2", "#CC79A7", "#D55E00", "#000000"];
 
 pub(super) fn escape(text: &str) -> String {
     let text = printable(text).replace('&', "&amp;").replace('<', "&lt;");
     text.replace('>', "&gt;").replace('"', "&quot;")
-}
-
-pub(super) fn shorten(text: &str, characters: usize) -> String {
-    match text.char_indices().nth(characters) {
-        Some((end, _)) => format!("{}…", &text[..end]),
-        None => text.to_owned(),
-    }
 }
 
 /// How series number `index` looks. Dashes and markers repeat what the colour says, for print.
@@ -33,6 +27,9 @@ pub(super) fn shorten(text: &str, characters: usize) -> String {
 pub(super) struct Pen(pub(super) usize);
 
 impl Pen {
+    /// Solid black, for a line that is no policy's.
+    pub(super) const REFERENCE: Self = Self(PALETTE.len() - 1);
+
     pub(super) fn colour(self) -> &'static str {
         PALETTE[self.0 % PALETTE.len()]
     }

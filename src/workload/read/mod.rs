@@ -1,9 +1,11 @@
 //! Other people's task-graph files, told apart by their content.
 
 mod files;
+mod profile;
 mod ron;
 mod wfformat;
 
+pub(crate) use profile::read as read_profile;
 pub(crate) use ron::read as read_ron;
 
 use super::Workload;

@@ -1,0 +1,220 @@
+//! CSV as people and spreadsheets save it: any of three delimiters, a title above the header,
+//! columns in any order, units in the header or the cells, and decimal commas.
+
+use std::borrow::Cow;
+
+use super::Source;
+use crate::error::{Error, Result, clip};
+use crate::units::{Quantity, non_negative, split};
+
+/// How far down the header may be.
+const TITLE_LINES: usize = 100;
+
+pub(crate) struct Table<'a> {
+    source: &'a Source,
+    header: Line<'a>,
+    delimiter: u8,
+    pub(crate) lines: Vec<Line<'a>>,
+    /// Whether some number shows that a comma, and that a point, marks decimals.
+    proofs: [bool; 2],
+}
+
+pub(crate) struct Line<'a> {
+    cells: csv::StringRecord,
+    text: &'a str,
+}
+
+pub(crate) struct Column {
+    index: usize,
+    unit: String,
+}
+
+fn lines(text: &str, delimiter: u8) -> impl Iterator<Item = Line<'_>> {
+    let mut builder = csv::ReaderBuilder::new();
+    builder.has_headers(false).flexible(true).delimiter(delimiter).trim(csv::Trim::All);
+    // Flexible records from valid UTF-8 in memory cannot fail.
+    let records = builder.from_reader(text.as_bytes()).into_records().map_while(Result::ok);
+    let line = |cells: csv::StringRecord| {
+        let rest =
+            text[cells.position().map_or(0, |at| at.byte() as usize)..].trim_start_matches('\n');
+        Line { cells, text: rest.split('\n').next().unwrap_or(rest) }
+    };
+    records.map(line).filter(|line| {
+        !line.text.starts_with('#') && line.cells.iter().any(|cell| !cell.is_empty())
+    })
+}
+
+/// The unit of a heading that is one of `names`: `Power (mW)`, `power [mW]`, `power_mW` or `power`.
+fn unit_in(heading: &str, names: &[&str]) -> Option<String> {
+    let heading = heading.trim_matches('"');
+    names.iter().find_map(|name| {
+        let rest = heading
+            .get(name.len()..)
+            .filter(|_| heading[..name.len()].eq_ignore_ascii_case(name))?;
+        let unit = rest.trim_matches(|c: char| c.is_whitespace() || "()[]_/:".contains(c));
+        let unit = unit.strip_prefix("in ").unwrap_or(unit);
+        let is_apart = !rest.starts_with(char::is_alphanumeric);
+        let is_unit =
+            rest.contains(['(', '[']) && !unit.contains(['(', '[']) || unit.chars().count() <= 3;
+        (is_apart && is_unit).then(|| unit.to_owned())
+    })
+}
+
+/// Whether `number` could be a whole number with `mark` between its thousands.
+fn is_grouped(number: &str, mark: char) -> bool {
+    number.split_once(mark).is_some_and(|(whole, rest)| {
+        (1..=3).contains(&whole.len())
+            && !whole.starts_with('0')
+            && rest.split(mark).all(|group| group.len() == 3)
+    })
+}
+
+impl<'a> Table<'a> {
+    /// The header is the first line with a column for each of `required`, each a list of synonyms.
+    pub(crate) fn read(source: &'a Source, required: &[&[&str]]) -> Result<Self> {
+        let is_header = |line: &Line| {
+            required
+                .iter()
+                .all(|names| line.cells.iter().any(|cell| unit_in(cell, names).is_some()))
+        };
+        let found = source
+            .text()
+            .split('\n')
+            .filter(|line| !line.trim().is_empty())
+            .take(TITLE_LINES)
+            .find_map(|line| {
+                let delimiter = [b',', b';', b'\t']
+                    .into_iter()
+                    .find(|&mark| lines(line, mark).any(|line| is_header(&line)))?;
+                Some((source.span_of(line).start, delimiter))
+            });
+        let mut rest =
+            found.iter().flat_map(|&(start, delimiter)| lines(&source.text()[start..], delimiter));
+        let (Some(header), Some((_, delimiter))) = (rest.next(), found) else {
+            let names: Vec<_> = required.iter().map(|names| format!("`{}`", names[0])).collect();
+            let error =
+                Error::new(format!("there is no header with the columns {}", names.join(", ")));
+            return Err(error
+                .hint("separate the columns with commas, semicolons or tabs")
+                .within(source.name()));
+        };
+        let lines: Vec<_> = rest.collect();
+        let width = |line: &Line| {
+            line.cells.len() - line.cells.iter().rev().take_while(|cell| cell.is_empty()).count()
+        };
+        if let Some(line) = lines.iter().find(|line| width(line) > width(&header)) {
+            let error = Error::new(format!(
+                "this row has {} cells, and the header {}",
+                width(line),
+                width(&header)
+            ));
+            return Err(source.place_at(
+                error.hint("with decimal commas, separate the columns with semicolons"),
+                line.text,
+            ));
+        }
+        let proof = |mark: char| {
+            let proves = |cell: &str| {
+                split(cell).0.split(mark).count() == 2
+                    && cell.starts_with(|c: char| c.is_ascii_digit())
+                    && !is_grouped(split(cell).0, mark)
+            };
+            lines.iter().any(|line| line.cells.iter().any(proves))
+        };
+        Ok(Self { source, proofs: [proof(','), proof('.')], header, delimiter, lines })
+    }
+
+    pub(crate) fn column(&self, names: &[&str]) -> Result<Option<Column>> {
+        let headings = self.header.cells.iter().enumerate();
+        let mut found = headings
+            .filter_map(|(index, heading)| Some(Column { index, unit: unit_in(heading, names)? }));
+        match (found.next(), found.next()) {
+            (_, Some(_)) => {
+                Err(self.error(&self.header, format!("two columns could be the {}", names[0])))
+            }
+            (only, None) => Ok(only),
+        }
+    }
+
+    /// One of the columns that `read` required.
+    pub(crate) fn required(&self, names: &[&str]) -> Result<Column> {
+        self.column(names)?
+            .ok_or_else(|| self.error(&self.header, format!("there is no column `{}`", names[0])))
+    }
+
+    pub(crate) fn error(&self, line: &Line<'_>, message: String) -> Error {
+        self.source.place_at(Error::new(message), line.text)
+    }
+
+    /// Reads a cell with `parse`, and points an error at it.
+    pub(crate) fn cell<T>(
+        &self,
+        line: &Line<'_>,
+        column: &Column,
+        parse: impl FnOnce(&str) -> Result<T>,
+    ) -> Result<T> {
+        let cell = line.cells.get(column.index).unwrap_or("");
+        // A quote after a space is text to the CSV reader.
+        parse(cell.trim_matches('"')).map_err(|error| {
+            let raw = line
+                .text
+                .split(char::from(self.delimiter))
+                .nth(column.index)
+                .filter(|raw| raw.contains(cell));
+            self.source.place_at(
+                error.context(format!("column `{}`", clip(&self.header.cells[column.index]))),
+                raw.unwrap_or(line.text),
+            )
+        })
+    }
+
+    pub(crate) fn number(&self, line: &Line<'_>, column: &Column) -> Result<f64> {
+        self.cell(line, column, |cell| non_negative(&self.with_point(cell)?))
+    }
+
+    /// The unit is the cell's, or else the header's, or else `default`, which may be empty.
+    pub(crate) fn quantity<Q: Quantity>(
+        &self,
+        line: &Line<'_>,
+        column: &Column,
+        default: &str,
+    ) -> Result<Q> {
+        self.cell(line, column, |cell| {
+            let (number, own) = split(cell);
+            let unit = [own, &column.unit, default].into_iter().find(|unit| !unit.is_empty());
+            Q::from_parts(&self.with_point(number)?, unit.unwrap_or("")).map_err(|error| match unit
+            {
+                None if !number.is_empty() => {
+                    error.hint("put the unit in the header, as in `power (mW)`, or in each cell")
+                }
+                _ => error,
+            })
+        })
+    }
+
+    fn with_point<'n>(&self, number: &'n str) -> Result<Cow<'n, str>> {
+        let [has_commas, has_points] = self.proofs;
+        let is_clear = match (number.contains(','), number.contains('.')) {
+            (true, true) => false,
+            (true, false) => !is_grouped(number, ',') || has_commas && !has_points,
+            (false, true) => {
+                !is_grouped(number, '.') || !has_commas && (has_points || self.delimiter != b';')
+            }
+            (false, false) => true,
+        };
+        if !is_clear {
+            let error = Error::new(format!(
+                "`{}` is ambiguous: the mark could be for decimals or for thousands",
+                clip(number)
+            ));
+            return Err(error.hint(
+                "write thousands without a mark, and decimals with more or fewer than three digits",
+            ));
+        }
+        Ok(if number.contains(',') {
+            Cow::Owned(number.replace(',', "."))
+        } else {
+            Cow::Borrowed(number)
+        })
+    }
+}

@@ -1,0 +1,286 @@
+//! Plans each processor's whole sequence of tasks with the stalls in it: a dynamic programme over
+//! the level at each task boundary.
+
+use super::{Problem, Window};
+use crate::cost::{Cost, Costs};
+use crate::engine::TaskPlan;
+use crate::platform::{Group, Level, ProcessorId};
+use crate::units::{Energy, Time};
+
+/// Plans that keep within their windows whatever the stalls turn out to be.
+pub(super) struct Sequences {
+    pub(super) tasks: Vec<TaskPlan>,
+    /// Above idling, with the dearest stalls.
+    pub(super) energy: Energy,
+}
+
+/// The cheapest plans within `windows`; `split` allows two levels in a task. `None` if a window is
+/// too short for its task and the switch that it needs, which the baseline's never are.
+pub(super) fn plan(problem: &Problem<'_>, windows: &[Window], split: bool) -> Option<Sequences> {
+    let blank = TaskPlan::pieces((Level::TOP, Time::ZERO), (Level::TOP, Time::ZERO));
+    let mut all = Sequences { tasks: vec![blank; windows.len()], energy: Energy::default() };
+    let mut search = Search::default();
+    for processor in problem.graph().processors() {
+        let price = SwitchPrice::of(problem, processor);
+        let queue = problem.queue(processor);
+        if price.is_free() {
+            for &task in queue {
+                let costs = problem.costs(task);
+                let plan = cheapest_alone(&costs, windows[task.index()].length(), split)?;
+                all.energy += plan.net_energy(&costs);
+                all.tasks[task.index()] = plan;
+            }
+            continue;
+        }
+        search.restart();
+        for (place, &task) in queue.iter().enumerate() {
+            let next_start =
+                queue.get(place + 1).map_or(Time::NEVER, |next| windows[next.index()].start);
+            search.advance(&Step {
+                costs: problem.costs(task),
+                window: windows[task.index()],
+                next_start,
+                price,
+                split,
+            });
+        }
+        let best = search.states.iter().min_by(|a, b| a.energy.0.total_cmp(&b.energy.0))?;
+        all.energy += best.energy;
+        let mut at = best.choice;
+        for task in queue.iter().rev() {
+            (at, all.tasks[task.index()]) = search.choices[at];
+        }
+    }
+    Some(all)
+}
+
+fn cheapest_alone(costs: &Costs<'_>, window: Time, split: bool) -> Option<TaskPlan> {
+    let plan = if split {
+        TaskPlan::cheapest(costs, window)
+    } else {
+        let fitting = costs
+            .levels()
+            .filter(|cost| cost.fits(window))
+            .map(|cost| TaskPlan::at(cost.trimmed_to(window)));
+        fitting.min_by(|a, b| a.net_energy(costs).0.total_cmp(&b.net_energy(costs).0))?
+    };
+    (plan.duration() <= window).then_some(plan)
+}
+
+/// What a switch costs on one processor.
+#[derive(Clone, Copy)]
+pub(super) struct SwitchPrice<'a>(&'a Group);
+
+impl<'a> SwitchPrice<'a> {
+    pub(super) fn of(problem: &Problem<'a>, processor: ProcessorId) -> Self {
+        Self(problem.setup.instance.platform.group(processor))
+    }
+
+    pub(super) fn is_free(self) -> bool {
+        self.stall() == Time::ZERO && self.0.switch_energy.joules() == 0.0
+    }
+
+    /// The longest stall.
+    pub(super) fn stall(self) -> Time {
+        self.0.switch_latency.high
+    }
+
+    /// The least and the most that a switch can cost above idling.
+    pub(super) fn energy_range(self, from: &Cost, to: &Cost) -> (Energy, Energy) {
+        let power = from.power.max(to.power) - self.0.idle_power;
+        let [short, long] = [self.0.switch_latency.low, self.stall()]
+            .map(|stall| power * stall + self.0.switch_energy);
+        if short < long { (short, long) } else { (long, short) }
+    }
+
+    pub(super) fn energy(self, from: &Cost, to: &Cost) -> Energy {
+        self.energy_range(from, to).1
+    }
+}
+
+/// One task in its sequence.
+pub(super) struct Step<'a> {
+    pub(super) costs: Costs<'a>,
+    pub(super) window: Window,
+    /// When the next task's work may start; ending a stall earlier makes room to switch for it.
+    pub(super) next_start: Time,
+    pub(super) price: SwitchPrice<'a>,
+    pub(super) split: bool,
+}
+
+/// A way to run a task from its first level on.
+pub(super) struct Way {
+    pub(super) plan: TaskPlan,
+    /// The last level, as a place among the candidates.
+    pub(super) last: usize,
+    pub(super) end: Time,
+    /// Above idling, with the switch between two levels but not the one before the first.
+    pub(super) energy: Energy,
+}
+
+impl Step<'_> {
+    /// The levels to try: all of them, or of a long table an even sample and the best near the window.
+    pub(super) fn candidates(&self, into: &mut Vec<Cost>) {
+        const SAMPLED: usize = 48;
+        let stride = self.costs.levels().len().div_ceil(SAMPLED);
+        into.clear();
+        into.extend(self.costs.levels().step_by(stride));
+        if stride > 1 {
+            for stalls in 0..4 {
+                let (slow, fast) = self.costs.efficient_around(
+                    self.window.length() - self.price.stall().scaled(stalls.into()),
+                );
+                into.extend([slow, fast].map(|cost| self.costs.at(cost.level)));
+            }
+            into.sort_by_key(|cost| cost.level);
+            into.dedup();
+        }
+        // The engine would not switch to a level at which the task takes no time.
+        into.retain(|cost| cost.duration > Time::ZERO);
+    }
+
+    /// Every way to run the task that starts work at `start`, at `candidates[first]`.
+    pub(super) fn ways(
+        &self,
+        candidates: &[Cost],
+        first: usize,
+        start: Time,
+        mut visit: impl FnMut(Way),
+    ) {
+        let (stall, idle, cost) = (self.price.stall(), self.costs.idle_power(), candidates[first]);
+        let roomy = self.window.end.min(self.next_start - stall);
+        for limit in [self.window.end].into_iter().chain((roomy < self.window.end).then_some(roomy))
+        {
+            if cost.fits(limit - start) {
+                let whole = cost.trimmed_to(limit - start);
+                visit(Way {
+                    plan: TaskPlan::at(whole),
+                    last: first,
+                    end: start + whole.duration,
+                    energy: (cost.power - idle) * whole.duration,
+                });
+            }
+            let time = limit - start - stall;
+            for (last, other) in candidates.iter().enumerate().filter(|_| self.split) {
+                let plan = match (cost.duration < time, other.duration < time) {
+                    (false, true) => TaskPlan::fill(cost, *other, time),
+                    (true, false) => TaskPlan::fill(*other, cost, time).reversed(),
+                    _ => continue,
+                };
+                if let [Some((_, before)), Some((_, after))] =
+                    [plan.steps().next(), plan.steps().nth(1)]
+                {
+                    let energy = (cost.power - idle) * before
+                        + self.price.energy(&cost, other)
+                        + (other.power - idle) * after;
+                    visit(Way { plan, last, end: limit, energy });
+                }
+            }
+        }
+    }
+}
+
+/// Where a processor can be after a task, and the least energy that gets it there.
+#[derive(Clone, Copy)]
+struct State {
+    level: Level,
+    time: Time,
+    energy: Energy,
+    choice: usize,
+}
+
+fn keep_cheaper<T>(slot: &mut Option<(State, T)>, state: State, extra: T) {
+    if slot.as_ref().is_none_or(|(held, _)| (state.energy, state.time) < (held.energy, held.time)) {
+        *slot = Some((state, extra));
+    }
+}
+
+#[derive(Default)]
+struct Search {
+    states: Vec<State>,
+    /// The choice before, and this task's plan.
+    choices: Vec<(usize, TaskPlan)>,
+    candidates: Vec<Cost>,
+    /// For each candidate, the best state without and with room for the next switch.
+    reached: Vec<[Option<(State, TaskPlan)>; 2]>,
+}
+
+impl Search {
+    fn restart(&mut self) {
+        self.choices.clear();
+        self.states = vec![State {
+            level: Level::TOP,
+            time: Time::ZERO,
+            energy: Energy::default(),
+            choice: 0,
+        }];
+    }
+
+    fn advance(&mut self, step: &Step<'_>) {
+        let top = step.costs.top();
+        if top.duration == Time::ZERO {
+            self.states.retain(|state| state.time <= step.window.end);
+            for state in &mut self.states {
+                self.choices.push((state.choice, TaskPlan::at(top)));
+                (state.time, state.choice) =
+                    (state.time.max(step.window.start), self.choices.len() - 1);
+            }
+            return;
+        }
+        step.candidates(&mut self.candidates);
+        self.reached.clear();
+        self.reached.resize(self.candidates.len(), [None; 2]);
+        for first in 0..self.candidates.len() {
+            for entry in self.entries(step, &self.candidates[first]) {
+                step.ways(&self.candidates, first, entry.time, |way| {
+                    let has_room = way.end + step.price.stall() <= step.next_start;
+                    let state = State {
+                        level: self.candidates[way.last].level,
+                        time: way.end,
+                        energy: entry.energy + way.energy,
+                        ..entry
+                    };
+                    keep_cheaper(
+                        &mut self.reached[way.last][usize::from(has_room)],
+                        state,
+                        way.plan.switch_early(),
+                    );
+                });
+            }
+        }
+        self.keep_undominated();
+    }
+
+    /// The cheapest ways to be at `cost`'s level and start work: on time, and after a stall.
+    fn entries(&self, step: &Step<'_>, cost: &Cost) -> impl Iterator<Item = State> + use<> {
+        let (mut prompt, mut delayed) = (None, None);
+        for &(mut state) in &self.states {
+            if state.level != cost.level {
+                state.time += step.price.stall();
+                state.energy += step.price.energy(&step.costs.at(state.level), cost);
+            }
+            state.time = state.time.max(step.window.start);
+            keep_cheaper(
+                if state.time == step.window.start { &mut prompt } else { &mut delayed },
+                state,
+                (),
+            );
+        }
+        let delayed = delayed
+            .filter(|(late, ())| prompt.is_none_or(|(early, ())| late.energy < early.energy));
+        prompt.into_iter().chain(delayed).map(|(state, ())| state)
+    }
+
+    /// Of two states at one level, the one with room makes a dearer one without it useless.
+    fn keep_undominated(&mut self) {
+        self.states.clear();
+        for &[tight, roomy] in &self.reached {
+            let tight = tight
+                .filter(|(tight, _)| roomy.is_none_or(|(roomy, _)| tight.energy < roomy.energy));
+            for (state, plan) in tight.into_iter().chain(roomy) {
+                self.choices.push((state.choice, plan));
+                self.states.push(State { choice: self.choices.len() - 1, ..state });
+            }
+        }
+    }
+}

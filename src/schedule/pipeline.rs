@@ -1,0 +1,15 @@
+//! The schedule that a training pipeline brings with it.
+
+use super::{Placement, Scheduler, TaskGraph};
+use crate::error::Result;
+use crate::workload::Pipeline;
+
+/// Stage i runs on processor i, in the 1F1B order.
+impl Scheduler for Pipeline {
+    fn schedule(&self, graph: &TaskGraph<'_>) -> Result<Placement> {
+        Ok(graph
+            .processors()
+            .flat_map(|processor| self.order(processor.index()).map(move |task| (task, processor)))
+            .collect())
+    }
+}

@@ -1,0 +1,63 @@
+//! Energy against the deadline, for as long as more time helps.
+
+use std::num::NonZero;
+
+use super::stage::Stage;
+use super::{Backlog, Row, Run};
+use crate::engine::Detail;
+use crate::error::{Error, Result};
+use crate::policy::tradeoff;
+use crate::scenario::{Config, Scenario};
+use crate::units::Time;
+
+/// The rows of a run at each of up to `points` evenly spaced deadlines. `done` counts the runs.
+pub(crate) fn frontier(
+    scenario: &Scenario,
+    points: u64,
+    threads: Option<NonZero<usize>>,
+    done: &(dyn Fn() + Sync),
+) -> Result<Vec<Vec<Row>>> {
+    if scenario.sweep.run_count() > 1 {
+        let error = Error::new("a frontier is of one run, and this is a sweep");
+        return Err(error.hint("pick one run with flags such as --runs 1").within(&scenario.name));
+    }
+    let config = scenario.sweep.point(&scenario.base, 0).0;
+    let with_margin =
+        |margin| Config { deadline: config.deadline.with_margin(margin), ..config.clone() };
+    let last = useful_margin(with_margin)?.nanos();
+    let steps = (points - 1).min(last);
+    let run = |step: u64| {
+        let margin = (u128::from(last) * u128::from(step) / u128::from(steps.max(1))) as u64;
+        let run = Run::new(
+            &with_margin(Time::from_nanos(margin)),
+            &scenario.policies,
+            Detail::Totals,
+            &|_| {},
+        )?;
+        done();
+        Ok(run.rows)
+    };
+    let mut runs = Vec::new();
+    Backlog::new(0..steps + 1).work(threads, run, &mut runs)?;
+    Ok(runs)
+}
+
+/// The margin over the baseline's makespan from which more time saves less than idling through
+/// it costs. The bound is convex in the deadline, so that is its minimum.
+fn useful_margin(with_margin: impl Fn(Time) -> Config) -> Result<Time> {
+    let helps = |margin| {
+        let stage = Stage::new(&with_margin(Time::from_nanos(margin)), Detail::Totals)?.0;
+        let price = tradeoff::solve(&stage.problem()).price_of_time;
+        Ok::<_, Error>((price > stage.instance.platform.idle_power(), stage.deadline))
+    };
+    let (true, makespan) = helps(0)? else { return Ok(Time::ZERO) };
+    let (mut low, mut high) = (0, makespan.nanos().max(1));
+    while helps(high)?.0 {
+        (low, high) = (high, 2 * high);
+    }
+    while high - low > (high >> 20).max(1) {
+        let middle = low.midpoint(high);
+        *(if helps(middle)?.0 { &mut low } else { &mut high }) = middle;
+    }
+    Ok(Time::from_nanos(high))
+}
