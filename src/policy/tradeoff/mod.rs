@@ -42,7 +42,7 @@ pub(crate) fn solve(problem: &Problem<'_>) -> Solution {
         search.balance(&mut residual, &|left| {
             (problem.progress)(&format!("prices to {bits} bits, {left} nodes to balance"))
         });
-        let (starts, flow) = (residual.starts(), residual.flow(&network));
+        let (starts, flow) = (search.earliest_starts(&residual), residual.flow(&network));
         let (bound, is_exact) = (network.bound(&flow), bits == PRICE_BITS);
         let is_large = network.tasks.len() > EXACT_TASKS;
         if is_exact

@@ -11,7 +11,7 @@ use crate::units::Time;
 
 /// The precision of the highest price. A million processors at it add up within 63 bits.
 pub(super) const PRICE_BITS: u32 = 40;
-const ROOT: u32 = 0;
+pub(super) const ROOT: u32 = 0;
 
 /// From `flow` on, the arc asks for `length` nanoseconds.
 #[derive(Clone, Copy)]
@@ -182,13 +182,6 @@ impl Residual {
         let backward = &mut self.exits[arc.exits[1] as usize];
         (backward.length, backward.room) =
             below.map_or((0, 0), |step| (-step.length, arc.flow - step.flow));
-    }
-
-    pub(super) fn starts(&self) -> Vec<Time> {
-        let since_root = |node: &Node| {
-            Time::from_nanos(node.time.wrapping_sub(self.nodes[ROOT as usize].time) as u64)
-        };
-        self.nodes.iter().skip(1).step_by(2).map(since_root).collect()
     }
 
     pub(super) fn flow(&self, network: &Network<'_>) -> Flow {

@@ -3,7 +3,8 @@
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
-use super::residual::Residual;
+use super::residual::{Node, ROOT, Residual};
+use crate::units::Time;
 
 #[derive(Clone, Copy, Default)]
 struct Label {
@@ -51,6 +52,17 @@ impl Search {
             });
             reach = reach.saturating_mul(8);
         }
+    }
+
+    /// The earliest start times that suit the balanced flow as well as the present ones. Many
+    /// solutions tie, and at this extreme most tasks lie on one level, which saves switches.
+    pub(super) fn earliest_starts(&mut self, residual: &Residual) -> Vec<Time> {
+        self.nearest_deficit(residual, ROOT, residual.nodes.len() - 1);
+        let root = residual.nodes[ROOT as usize].time;
+        let earliest = |(node, label): (&Node, &Label)| {
+            Time::from_nanos(node.time.wrapping_sub(root) as u64 - label.distance)
+        };
+        residual.nodes.iter().zip(&self.labels).skip(1).step_by(2).map(earliest).collect()
     }
 
     /// Dijkstra's search by the slack of the exits. It gives up after settling `reach` nodes.

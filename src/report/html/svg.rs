@@ -13,9 +13,9 @@ pub(super) const GRID: &str = "#ddd";
 /// An upper estimate, for laying out text without a font.
 pub(super) const CHARACTER: f64 = 7.0;
 
-/// Okabe and Ito's palette, which colour-blind readers can tell apart.
+/// Okabe and Ito's colours, between a grey and an indigo, which colour-blind readers can tell apart.
 pub(super) const PALETTE: [&str; 8] =
-    ["#888888", "#E69F00", "#56B4E9", "#009E73", "#0072B2", "#CC79A7", "#D55E00", "#000000"];
+    ["#888888", "#E69F00", "#56B4E9", "#009E73", "#0072B2", "#CC79A7", "#D55E00", "#332288"];
 
 pub(super) fn escape(text: &str) -> String {
     let text = printable(text).replace('&', "&amp;").replace('<', "&lt;");
@@ -28,14 +28,14 @@ pub(super) struct Pen(pub(super) usize);
 
 impl Pen {
     /// Solid black, for a line that is no policy's.
-    pub(super) const REFERENCE: Self = Self(PALETTE.len() - 1);
+    pub(super) const REFERENCE: Self = Self(usize::MAX);
 
     pub(super) fn colour(self) -> &'static str {
-        PALETTE[self.0 % PALETTE.len()]
+        if self.0 == Self::REFERENCE.0 { "#000" } else { PALETTE[self.0 % PALETTE.len()] }
     }
 
     fn dashes(self) -> &'static str {
-        ["none", "7 3", "2 2", "9 3 2 3", "none", "4 4", "12 3"][self.0 % 7]
+        ["none", "7 3", "2 2", "9 3 2 3", "1 4", "4 4", "12 3", "none"][self.0 % 8]
     }
 
     fn marker(self) -> &'static str {
