@@ -13,8 +13,10 @@ pub(crate) const EDGES: Limit = Limit { what: "edges", most: 100_000_000 };
 pub(crate) const PROCESSORS: Limit = Limit { what: "processors", most: 1 << 20 };
 pub(crate) const LEVELS: Limit = Limit { what: "levels", most: 4096 };
 pub(crate) const FILE_BYTES: Limit = Limit { what: "bytes in a file", most: u32::MAX as usize };
+pub(crate) const COST_POINTS: Limit =
+    Limit { what: "levels over all groups and memory-bound shares", most: 4_000_000 };
 pub(crate) const RUNS: Limit = Limit { what: "runs", most: 100_000_000 };
-pub(crate) const NESTING: Limit = Limit { what: "nested brackets", most: 64 };
+pub(crate) const NESTING: Limit = Limit { what: "levels of nesting", most: 64 };
 
 impl Limit {
     /// Takes the count wide, so that a caller's product cannot overflow first.

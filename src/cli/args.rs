@@ -68,11 +68,13 @@ pub(super) enum Command {
         #[arg(long, value_name = "FILE.html")]
         report: Option<PathBuf>,
     },
+    /// Write a workload as DOT, WfFormat 1.5 or a RON graph
+    Convert(Conversion),
     /// List the policies, schedulers, models and workloads
     List,
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 #[command(next_help_heading = "Changes to the scenario (several values make a sweep)")]
 pub(super) struct Input {
     /// A scenario in RON, or a task graph to run on 8 XScale processors
@@ -87,7 +89,7 @@ pub(super) struct Input {
     /// Number of processors
     #[arg(long, value_name = "N")]
     processors: Vec<String>,
-    /// Processor model, such as Crusoe
+    /// Processor model, such as Crusoe or table.csv
     #[arg(long, value_name = "NAME")]
     model: Vec<String>,
     /// Power of an idle processor, such as 40mW
@@ -166,6 +168,36 @@ pub(super) struct Jobs {
     pub(super) jobs: Option<NonZero<usize>>,
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+pub(super) enum Target {
+    Dot,
+    #[value(name = "wfformat", alias = "json")]
+    WfFormat,
+    Ron,
+}
+
+#[derive(Args)]
+pub(super) struct Conversion {
+    /// A scenario or a task graph
+    #[arg(value_name = "FILE")]
+    pub(super) file: PathBuf,
+    /// Where to write; the same as --output
+    #[arg(value_name = "OUTPUT", conflicts_with = "output")]
+    pub(super) destination: Option<PathBuf>,
+    /// Write here instead of to standard output
+    #[arg(long, short, value_name = "FILE")]
+    pub(super) output: Option<PathBuf>,
+    /// The format to write [default: by the output's extension]
+    #[arg(long, alias = "format", ignore_case = true, value_name = "FORMAT")]
+    pub(super) to: Option<Target>,
+    /// Seed of a generated workload
+    #[arg(long, value_name = "N")]
+    pub(super) seed: Option<u64>,
+    /// Take a graph file's negative runtimes and sizes as zero
+    #[arg(long)]
+    pub(super) clamp_negative: bool,
+}
+
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub(super) enum Format {
     Table,
@@ -188,6 +220,15 @@ impl Output {
 }
 
 impl Input {
+    pub(super) fn of_file(file: PathBuf, seed: Option<u64>, clamp_negative: bool) -> Self {
+        Self {
+            file: Some(file),
+            seed: seed.into_iter().collect(),
+            clamp_negative,
+            ..Self::default()
+        }
+    }
+
     /// Loads the scenario and prints its warnings. None of `outputs` may be a file that it reads.
     pub(super) fn load(
         &self,

@@ -23,6 +23,7 @@
 //! ```
 
 mod args;
+mod convert;
 mod journal;
 mod list;
 mod merge;
@@ -80,6 +81,7 @@ fn dispatch(registry: &Registry, arguments: Arguments) -> Result<(), Failure> {
             simulate::frontier(registry, &input, &output, &options)
         }
         Some(Command::Merge { files, output, report }) => merge::merge(&files, &output, &report),
+        Some(Command::Convert(conversion)) => convert::convert(registry, conversion),
         Some(Command::List) => output::print(&list::list(registry)),
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Costs;
-use super::table::CostTable;
+use super::table::{Adjustments, CostTable};
 use crate::error::Result;
 use crate::platform::{Platform, ProcessorId};
 use crate::units::Time;
@@ -19,9 +19,9 @@ impl Instance {
     pub(crate) fn new(
         workload: Arc<Workload>,
         platform: Platform,
-        work_scale: f64,
+        adjustments: Adjustments,
     ) -> Result<Self> {
-        let table = CostTable::new(&workload, &platform, work_scale)?;
+        let table = CostTable::new(&workload, &platform, adjustments)?;
         let instance = Self { workload, platform, table };
         if let Some(task) =
             instance.workload.tasks().find(|&task| instance.work(task) > Time::LIMIT.as_f64())

@@ -7,3 +7,4 @@ mod table;
 
 pub use costs::{Cost, Costs};
 pub(crate) use instance::Instance;
+pub(crate) use table::Adjustments;

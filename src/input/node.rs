@@ -239,7 +239,8 @@ impl Node {
     }
 }
 
-fn after_comment(text: &str) -> Option<&str> {
+/// What follows the `//` or `/* */` comment that opens `text`, if one does.
+pub(crate) fn after_comment(text: &str) -> Option<&str> {
     let after = |end: &str| text.split_once(end).map_or(&text[text.len()..], |(_, rest)| rest);
     match text.get(..2)? {
         "//" => Some(after("\n")),

@@ -1,9 +1,11 @@
 //! The machines: groups of like processors, and the network between them.
 
 mod model;
+mod power_table;
 
 pub use model::Level;
 pub(crate) use model::{Model, OperatingPoint};
+pub(crate) use power_table::read_power_table;
 
 use crate::error::Result;
 use crate::limits;
@@ -31,6 +33,8 @@ pub(crate) struct Group {
     pub(crate) idle_power: Power,
     pub(crate) switch_latency: Range<Time>,
     pub(crate) switch_energy: Energy,
+    /// Cycles of work for each clock cycle; `None` leaves it to the model.
+    pub(crate) work_per_cycle: Option<f64>,
 }
 
 #[derive(Clone, Copy)]
@@ -68,6 +72,29 @@ impl Platform {
 
     pub(crate) fn processors(&self) -> impl ExactSizeIterator<Item = ProcessorId> + use<> {
         (0..self.group_of.len() as u32).map(ProcessorId)
+    }
+
+    /// Each group's processor numbers.
+    pub(crate) fn group_ranges(&self) -> impl Iterator<Item = std::ops::Range<usize>> {
+        self.groups
+            .iter()
+            .scan(0, |next, group| Some(std::mem::replace(next, *next + group.count)..*next))
+    }
+
+    /// Cycles of work in a second, at each group's top level. Measured scores have no unit of
+    /// their own, so they count against the first group that has one.
+    pub(crate) fn top_speeds(&self) -> Vec<f64> {
+        let reference = self.groups.iter().find_map(|group| group.model.score());
+        let speed = |group: &Group| {
+            let measured = group
+                .model
+                .score()
+                .zip(reference)
+                .map(|(score, reference)| (score / reference).clamp(1e-6, 1e6));
+            group.model.levels()[0].frequency.hertz()
+                * group.work_per_cycle.or(measured).unwrap_or(1.0)
+        };
+        self.groups.iter().map(speed).collect()
     }
 
     pub(crate) fn group_index(&self, processor: ProcessorId) -> usize {

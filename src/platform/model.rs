@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::units::{Frequency, Power};
+use crate::units::{Frequency, LARGEST, Power};
 
 /// A row of a processor's table, numbered from the highest frequency down.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -36,6 +36,8 @@ pub(crate) struct OperatingPoint {
 pub(crate) struct Model {
     name: Arc<str>,
     levels: Arc<[OperatingPoint]>,
+    /// Work for each cycle, as a benchmark measured it.
+    score: Option<f64>,
 }
 
 impl Model {
@@ -56,12 +58,12 @@ impl Model {
             frequency: Frequency(f64::from(megahertz) * 1e6),
             power: Power(watts),
         };
-        Some(Self { name: name.into(), levels: rows.iter().map(point).collect() })
+        Some(Self { name: name.into(), levels: rows.iter().map(point).collect(), score: None })
     }
 
     /// Takes its levels from the workload.
     pub(crate) fn profiled() -> Self {
-        Self { name: "Profiled".into(), levels: Arc::new([]) }
+        Self { name: "Profiled".into(), levels: Arc::new([]), score: None }
     }
 
     pub(crate) fn is_profiled(&self) -> bool {
@@ -79,19 +81,27 @@ impl Model {
                 format!("a level of {} does no work", last.frequency)
             }
             (_, Some(pair)) => format!("the frequency {} is listed twice", pair[0].frequency),
-            _ if !levels.iter().all(|level| level.power.0 <= 1e24) => {
+            _ if !levels.iter().all(|level| level.power.0 <= LARGEST) => {
                 "a level's power is too large".into()
             }
             _ if levels.iter().all(|level| level.power.0 == 0.0) => {
                 "every level's power is zero, so there is no energy to compare".into()
             }
-            _ => return Ok(Self { name: name.into(), levels: levels.into() }),
+            _ => return Ok(Self { name: name.into(), levels: levels.into(), score: None }),
         };
         Err(Error::new(problem))
     }
 
     pub(crate) fn name(&self) -> &str {
         &self.name
+    }
+
+    pub(super) fn with_score(self, score: Option<f64>) -> Self {
+        Self { score, ..self }
+    }
+
+    pub(crate) fn score(&self) -> Option<f64> {
+        self.score
     }
 
     /// From the top down.

@@ -2,6 +2,7 @@
 
 mod breakeven_table;
 mod frontier_table;
+mod graph;
 mod html;
 mod layout;
 mod perfetto;
@@ -14,6 +15,7 @@ mod trace;
 
 pub(crate) use breakeven_table::breakeven_table;
 pub(crate) use frontier_table::frontier_table;
+pub(crate) use graph::{write_dot, write_ron, write_wfformat};
 pub(crate) use html::{frontier_page, run_page, sweep_page};
 pub(crate) use layout::{MISSED, listing};
 pub(crate) use perfetto::perfetto_trace;

@@ -54,13 +54,25 @@ fn describe(scenario: &Scenario) -> Description {
     let fixed = |key, value: &dyn std::fmt::Display| {
         if is_swept(key) { "(swept)".into() } else { value.to_string() }
     };
-    let group = |Group { count, model, idle_power, switch_latency, switch_energy }: &Group| {
+    let group = |Group {
+                     count,
+                     model,
+                     idle_power,
+                     switch_latency,
+                     switch_energy,
+                     work_per_cycle,
+                 }: &Group| {
+        let score = model.score().map(|score| format!(", {score:.3} CoreMarks/MHz"));
         let (count, model) = (fixed(Key::Processors, count), fixed(Key::Model, model));
         let (idle, latency) =
             (fixed(Key::IdlePower, idle_power), fixed(Key::SwitchLatency, switch_latency));
+        let work = work_per_cycle
+            .map(|factor| format!(", {factor} work per cycle"))
+            .or(score)
+            .unwrap_or_default();
         (
             "processors",
-            format!("{count} × {model}, idle {idle}, switch {latency} + {switch_energy}"),
+            format!("{count} × {model}, idle {idle}, switch {latency} + {switch_energy}{work}"),
         )
     };
     let resized =
@@ -70,6 +82,12 @@ fn describe(scenario: &Scenario) -> Description {
         ("workload", fixed(Key::Workload, &config.workload) + resized),
     ];
     lines.extend(config.groups.iter().map(group));
+
+    let memory_bound = config.adjustments.memory_bound.0;
+    lines.extend(
+        (memory_bound > 0.0)
+            .then(|| ("memory", format!("{memory_bound} of each task is memory-bound"))),
+    );
 
     let seeds = |&first: &u64| match sweep.runs {
         1 => first.to_string(),

@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::Named;
-use crate::cost::Instance;
+use crate::cost::{Adjustments, Instance};
 use crate::error::{Error, Result};
 use crate::input::Node;
 use crate::platform::{Group, Network, Platform};
@@ -15,7 +15,7 @@ use crate::workload::{Demand, Generator, Pipeline, Workload};
 #[derive(Clone)]
 pub(crate) struct Config {
     pub(crate) workload: WorkloadSpec,
-    pub(crate) work_scale: f64,
+    pub(crate) adjustments: Adjustments,
     pub(crate) groups: Vec<Group>,
     pub(crate) network: Network,
     pub(crate) scheduler: Named<dyn Scheduler>,
@@ -65,7 +65,7 @@ impl Config {
             Instance::new(
                 workload,
                 Platform::new(self.groups.clone(), self.network)?,
-                self.work_scale,
+                self.adjustments,
             )
         };
         build().map_err(|error| self.workload.node.blame(error))

@@ -6,14 +6,26 @@ use std::path::Path;
 use super::config::{Config, Deadline, WorkloadSpec};
 use super::files::Files;
 use super::overrides::flag_values;
+use super::slips::warn_of_slips;
 use super::sweep::Axis;
 use super::{Key, Overrides, Registry, Scenario, Setting, Sweep, machines, workloads};
+use crate::cost::Adjustments;
 use crate::error::{Error, Result};
 use crate::input::{Node, Record, Source};
+use crate::units::Share;
 use crate::workload::{Format, ReadOptions};
 
-const KEYS: &[&str] =
-    &["workload", "processors", "network", "scheduler", "policies", "deadline", "seed", "sweep"];
+const KEYS: &[&str] = &[
+    "workload",
+    "processors",
+    "network",
+    "scheduler",
+    "policies",
+    "deadline",
+    "seed",
+    "memory_bound",
+    "sweep",
+];
 
 pub(super) fn load(
     source: Source,
@@ -36,8 +48,11 @@ pub(super) fn load(
     };
     let mut base = Config {
         workload,
-        work_scale: 1.0,
-        groups: machines::groups(record.required("processors")?)?,
+        adjustments: Adjustments {
+            work_scale: 1.0,
+            memory_bound: or_default("memory_bound", "0")?.read(Share::parse)?,
+        },
+        groups: machines::groups(record.required("processors")?, &mut files)?,
         network: machines::network(&or_default("network", "()")?)?,
         scheduler: registry.find_scheduler(&or_default("scheduler", "Lpt")?)?,
         deadline: Deadline::parse(&or_default("deadline", "+0%")?)?,
@@ -64,6 +79,7 @@ pub(super) fn load(
     {
         files.warnings.add(&name, "the scheduler is ignored: a pipeline runs in the 1F1B order");
     }
+    warn_of_slips(&name, &base, &sweep, &mut files.warnings);
     let fingerprint = files.fingerprint();
     Ok(Scenario {
         name,

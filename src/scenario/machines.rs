@@ -1,12 +1,13 @@
 //! The `processors` and `network` keys.
 
+use super::files::Files;
 use crate::error::{Error, Result};
 use crate::input::Node;
 use crate::limits;
-use crate::platform::{Group, Model, Network, OperatingPoint};
-use crate::units::{Bandwidth, Frequency, Power, Range, Time, Voltage};
+use crate::platform::{Group, Model, Network, OperatingPoint, read_power_table};
+use crate::units::{Bandwidth, Energy, Frequency, Power, Range, Time, Voltage};
 
-pub(crate) const MODELS: [(&str, &str); 8] = [
+pub(crate) const MODELS: [(&str, &str); 9] = [
     ("XScale", "Intel XScale, 150 MHz to 1 GHz"),
     ("Crusoe", "Transmeta Crusoe, 300 to 667 MHz"),
     ("Synthetic1", "the paper's convex processor, 500 MHz to 1 GHz"),
@@ -14,11 +15,12 @@ pub(crate) const MODELS: [(&str, &str); 8] = [
     ("Levels", "([(frequency, power)]): your own table"),
     ("Cubic", "(lambda, frequencies): P = λf³"),
     ("Cmos", "(lambda, mu, levels: [(frequency, voltage)]): P = λfv² + µv"),
+    ("File", "(path, cpu): a table in CSV; a flag may give just the path"),
     ("Profiled", "the levels of a Pipeline's profile"),
 ];
 
-pub(super) fn groups(node: &Node) -> Result<Vec<Group>> {
-    let groups = node.list()?.iter().map(group).collect::<Result<Vec<_>>>()?;
+pub(super) fn groups(node: &Node, files: &mut Files) -> Result<Vec<Group>> {
+    let groups = node.list()?.iter().map(|node| group(node, files)).collect::<Result<Vec<_>>>()?;
     if groups.is_empty() {
         let error = Error::new("there are no processors").hint("add (count: 4, model: XScale)");
         return Err(node.blame(error));
@@ -28,30 +30,55 @@ pub(super) fn groups(node: &Node) -> Result<Vec<Group>> {
     Ok(groups)
 }
 
-fn group(node: &Node) -> Result<Group> {
-    let record =
-        node.record(&["count", "model", "idle_power", "switch_latency", "switch_energy"])?;
+fn group(node: &Node, files: &mut Files) -> Result<Group> {
+    let record = node.record(&[
+        "count",
+        "model",
+        "idle_power",
+        "switch_latency",
+        "switch_energy",
+        "work_per_cycle",
+    ])?;
     let latency = Range { low: Time::from_nanos(30_000), high: Time::from_nanos(150_000) };
     Ok(Group {
         count: count(record.required("count")?)?,
-        model: model(record.required("model")?)?,
+        model: model(record.required("model")?, files)?,
         idle_power: record.or("idle_power", Power::default(), Node::quantity)?,
         switch_latency: record.or("switch_latency", latency, |node| node.read(Range::parse))?,
-        switch_energy: record.or("switch_energy", Default::default(), Node::quantity)?,
+        switch_energy: record.or("switch_energy", Energy::default(), Node::quantity)?,
+        work_per_cycle: record.get("work_per_cycle").map(work_per_cycle).transpose()?,
     })
+}
+
+fn work_per_cycle(node: &Node) -> Result<f64> {
+    let factor = Some(node.number()?).filter(|factor| (1e-6..=1e6).contains(factor));
+    factor.ok_or_else(|| node.error("the work for each cycle must be between 1e-6 and 1e6"))
 }
 
 pub(super) fn count(node: &Node) -> Result<usize> {
     limits::PROCESSORS.check(node.count()?).map_err(|error| node.blame(error))
 }
 
-pub(super) fn model(node: &Node) -> Result<Model> {
+pub(super) fn model(node: &Node, files: &mut Files) -> Result<Model> {
+    let text = node.text();
+    if node.source().is_flag()
+        && !text.ends_with(')')
+        && (text.contains(['.', '/'])
+            || std::path::Path::new(text).is_file() && Model::preset(text).is_none())
+    {
+        return read_power_table(&files.read(node)?, text, None);
+    }
     let (name, arguments) = node.choice("model", &MODELS.map(|(name, _)| name))?;
     if let Some(preset) = Model::preset(name).or_else(|| (name == "Profiled").then(Model::profiled))
     {
         return arguments.arguments().map(|()| preset);
     }
     let levels = match name {
+        "File" => {
+            let record = arguments.record(&["path", "cpu"])?;
+            let cpu = record.get("cpu").map(Node::whole_number).transpose()?;
+            return read_power_table(&files.read(record.required("path")?)?, &node.label(), cpu);
+        }
         "Levels" => {
             let list = arguments.tuple(1..2, "a list such as ([(\"1 GHz\", \"1.6 W\")])")?;
             each_level(&list[0], |level| {
@@ -87,7 +114,9 @@ fn each_level(
     read: impl Fn(&Node) -> Result<(Frequency, Power)>,
 ) -> Result<Vec<OperatingPoint>> {
     let point = |level| read(level).map(|(frequency, power)| OperatingPoint { frequency, power });
-    list.list()?.iter().map(point).collect()
+    let levels = list.list()?;
+    limits::LEVELS.check(levels.len()).map_err(|error| list.blame(error))?;
+    levels.iter().map(point).collect()
 }
 
 pub(super) fn network(node: &Node) -> Result<Network> {

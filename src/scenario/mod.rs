@@ -7,6 +7,7 @@ mod machines;
 mod overrides;
 mod registry;
 mod setting;
+mod slips;
 mod sweep;
 mod workloads;
 

@@ -37,7 +37,9 @@ impl Default for Registry {
             .scheduler::<schedule::Fifo>("Fifo", "list scheduling in workload order")
             .scheduler::<schedule::Lpt>("Lpt", "list scheduling, most work first")
             .scheduler::<schedule::Spt>("Spt", "list scheduling, least work first")
-            .scheduler::<schedule::Fixed>(
+            .scheduler::<schedule::Heft>("Heft", "by upward rank, to the earliest finish, with insertion")
+.scheduler::<schedule::Cpop>("Cpop", "the critical path on one processor, the rest as in Heft")
+.scheduler::<schedule::Fixed>(
                 "Fixed",
                 "your own order for each processor: Fixed([[\"a\", \"b\"], [\"c\"]])",
             )

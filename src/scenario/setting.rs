@@ -74,7 +74,7 @@ impl Setting {
                 return Err(node.blame(error.hint("set each group's `count` in the scenario")));
             }
             Key::Processors => Self::Processors(machines::count(node)?),
-            Key::Model => Self::Model(machines::model(node)?),
+            Key::Model => Self::Model(machines::model(node, files)?),
             Key::IdlePower => Self::IdlePower(node.quantity()?),
             Key::SwitchLatency => Self::SwitchLatency(node.read(Range::parse)?),
             Key::Scheduler => Self::Scheduler(registry.find_scheduler(node)?),
@@ -92,7 +92,7 @@ impl Setting {
                     generator.shape = generator.shape.resized(*tasks);
                 }
             }
-            Self::WorkScale(scale) => config.work_scale = *scale,
+            Self::WorkScale(scale) => config.adjustments.work_scale = *scale,
             Self::Processors(count) => groups.for_each(|group| group.count = *count),
             Self::Model(model) => groups.for_each(|group| group.model = model.clone()),
             Self::IdlePower(power) => groups.for_each(|group| group.idle_power = *power),

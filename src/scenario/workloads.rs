@@ -9,12 +9,13 @@ use crate::input::{Node, Record, Source};
 use crate::units::{Bytes, Cycles, Data, Range, Work};
 use crate::workload::{self, Format, Generator, Pipeline, ReadOptions, Shape};
 
-pub(crate) const WORKLOADS: [(&str, &str); 6] = [
+pub(crate) const WORKLOADS: [(&str, &str); 7] = [
     ("Lu", "(order, work, data): LU decomposition"),
     ("GaussJordan", "(order, work, data): Gauss–Jordan elimination"),
     ("Random", "(tasks, work, data, width, max_parents): a seeded layered graph"),
     ("Graph", "(tasks: [(id, work)], edges: [(from, to, data)]): written out"),
-    ("File", "(path, format, clamp_negative): WfFormat"),
+    ("Matrix", "(tasks: [(id, [time on each group])], edges): written out, for a mixed cluster"),
+    ("File", "(path, format, unit, clamp_negative): WfFormat, DAX, STG, DOT or RON"),
     ("Pipeline", "(profile, microbatches): an iteration of training, from measured costs"),
 ];
 
@@ -52,9 +53,10 @@ pub(super) fn parse(node: &Node, files: &mut Files) -> Result<WorkloadSpec> {
             }
         }
         "File" => {
-            let record = arguments.record(&["path", "format", "clamp_negative"])?;
+            let record = arguments.record(&["path", "format", "unit", "clamp_negative"])?;
             let options = ReadOptions {
                 format: record.get("format").map(format).transpose()?,
+                unit: record.get("unit").map(Node::quantity).transpose()?,
                 clamp_negative: files.clamp_negative
                     || record.or("clamp_negative", false, |n| n.parse())?,
             };

@@ -5,9 +5,9 @@ use std::collections::{BTreeSet, BinaryHeap};
 
 use serde::Deserialize;
 
+use super::inputs::Inputs;
 use super::{Placement, Scheduler, TaskGraph};
 use crate::error::Result;
-use crate::platform::ProcessorId;
 use crate::units::Time;
 use crate::workload::TaskId;
 
@@ -42,40 +42,10 @@ impl Scheduler for Spt {
     }
 }
 
-/// When a task's inputs can be on any processor. Only the one that sends the last input can
-/// have them sooner than the rest, so two times describe them all.
-#[derive(Clone, Copy)]
-struct Inputs {
-    elsewhere: Time,
-    at_last_sender: Time,
-    last_sender: ProcessorId,
-    unfinished: u32,
-}
-
-impl Inputs {
-    fn add(&mut self, sender: ProcessorId, arrival: Time) {
-        if sender == self.last_sender {
-            self.elsewhere = self.elsewhere.max(arrival);
-        } else if arrival > self.elsewhere {
-            (self.at_last_sender, self.elsewhere, self.last_sender) =
-                (self.elsewhere, arrival, sender);
-        } else {
-            self.at_last_sender = self.at_last_sender.max(arrival);
-        }
-        self.unfinished -= 1;
-    }
-}
-
 /// Starts the ready task with the lowest `rank` whenever a processor is free.
 fn list_schedule(graph: &TaskGraph<'_>, rank: impl Fn(TaskId) -> u64) -> Placement {
-    let waiting = |unfinished| Inputs {
-        elsewhere: Time::ZERO,
-        at_last_sender: Time::ZERO,
-        last_sender: ProcessorId::new(0),
-        unfinished,
-    };
-    let mut inputs: Vec<_> = graph.0.workload.in_degrees().into_iter().map(waiting).collect();
-    let roots = graph.tasks().filter(|task| inputs[task.index()].unfinished == 0);
+    let mut inputs = Inputs::of_all(graph);
+    let roots = graph.tasks().filter(|task| inputs[task.index()].are_known());
     let mut ready: BinaryHeap<_> = roots.map(|task| Reverse((rank(task), task))).collect();
     let mut free: BTreeSet<_> = graph.processors().collect();
     let mut running = BinaryHeap::new();
@@ -85,16 +55,18 @@ fn list_schedule(graph: &TaskGraph<'_>, rank: impl Fn(TaskId) -> u64) -> Placeme
         while let Some(&lowest) = free.first()
             && let Some(Reverse((_, task))) = ready.pop()
         {
-            let Inputs { elsewhere, at_last_sender, last_sender, .. } = inputs[task.index()];
-            let (processor, start) =
-                if now.max(at_last_sender) < elsewhere && free.contains(&last_sender) {
-                    (last_sender, now.max(at_last_sender))
-                } else {
-                    (lowest, now.max(elsewhere))
-                };
+            let own = inputs[task.index()];
+            let start_on = |processor| now.max(own.ready_on(processor));
+            let is_sooner = start_on(own.last_sender) < start_on(lowest);
+            let processor =
+                if is_sooner && free.contains(&own.last_sender) { own.last_sender } else { lowest };
             free.remove(&processor);
             placement.push(task, processor);
-            running.push(Reverse((start + graph.duration(task, processor), processor, task)));
+            running.push(Reverse((
+                start_on(processor) + graph.duration(task, processor),
+                processor,
+                task,
+            )));
         }
         let Some(&Reverse((next_end, ..))) = running.peek() else { return placement };
         now = next_end;
@@ -105,7 +77,7 @@ fn list_schedule(graph: &TaskGraph<'_>, rank: impl Fn(TaskId) -> u64) -> Placeme
             free.insert(processor);
             for (next, transfer) in graph.successors(task) {
                 inputs[next.index()].add(processor, now + transfer);
-                if inputs[next.index()].unfinished == 0 {
+                if inputs[next.index()].are_known() {
                     ready.push(Reverse((rank(next), next)));
                 }
             }

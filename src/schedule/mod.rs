@@ -1,12 +1,19 @@
 //! Which processor runs each task, and in what order.
 
 mod checked;
+mod cpop;
 mod fixed;
+mod gaps;
 mod graham;
+mod heft;
+mod inputs;
+mod insertion;
 mod pipeline;
 mod scheduler;
 
 pub(crate) use checked::{Link, Schedule};
+pub(crate) use cpop::Cpop;
 pub(crate) use fixed::Fixed;
 pub(crate) use graham::{Fifo, Lpt, Spt};
+pub(crate) use heft::Heft;
 pub use scheduler::{Placement, Scheduler, TaskGraph};

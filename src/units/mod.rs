@@ -6,7 +6,7 @@ mod time;
 
 pub(crate) use measures::{Bandwidth, Bytes, Cycles};
 pub use measures::{Energy, Frequency, Power};
-pub(crate) use parse::{Data, Quantity, Range, Voltage, Work, non_negative, split};
+pub(crate) use parse::{Data, LARGEST, Quantity, Range, Share, Voltage, Work, non_negative, split};
 pub use time::Time;
 
 /// `value` to four significant digits, without trailing zeros.

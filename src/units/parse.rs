@@ -8,7 +8,7 @@ use super::{Bandwidth, Bytes, Cycles, Energy, Frequency, Power, Time};
 use crate::error::{Error, Result, clip};
 
 /// Past this, products of quantities could overflow; no real input comes near it.
-const LARGEST: f64 = 1e24;
+pub(crate) const LARGEST: f64 = 1e24;
 
 /// A unit's name, then its size as a power of ten and a further factor.
 type Unit = (&'static str, i32, f64);
@@ -180,6 +180,19 @@ impl Quantity for Time {
 /// A supply voltage, in volts.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub(crate) struct Voltage(pub(crate) f64);
+
+/// A part of a whole, from 0 to 1.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Share(pub(crate) f64);
+
+impl Share {
+    pub(crate) fn parse(text: &str) -> Result<Self> {
+        match non_negative(text.trim())? {
+            share if share <= 1.0 => Ok(Self(share)),
+            share => Err(Error::new(format!("a share goes from 0 to 1, and this is {share}"))),
+        }
+    }
+}
 
 /// A task's work: cycles, or its time at the top level of the first processor group.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]

@@ -16,6 +16,7 @@ pub struct Time(u64);
 impl Time {
     /// No time, or the start of a run.
     pub const ZERO: Self = Self(0);
+    pub(crate) const SECOND: Self = Self(1_000_000_000);
     pub(crate) const NEVER: Self = Self(u64::MAX);
     pub(crate) const LIMIT: Self = Self(36_525 * 86_400 * 1_000_000_000);
 

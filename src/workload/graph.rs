@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::Pipeline;
 use crate::error::clip;
-use crate::units::{Bytes, Data, Work};
+use crate::units::{Bytes, Data, Share, Time, Work};
 
 /// A task, numbered from 0 in the order that the workload lists them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -40,6 +40,11 @@ pub(super) enum Names {
 /// What the tasks ask of a processor.
 pub(crate) enum Demand {
     Plain(Vec<Work>),
+    /// For each task in turn, its time at the top level of each processor group.
+    Matrix {
+        columns: usize,
+        times: Vec<Time>,
+    },
     Pipeline(Pipeline),
 }
 
@@ -48,6 +53,8 @@ pub(crate) struct Workload {
     /// Few users need this direction, so it is built when first asked for.
     predecessors: OnceLock<Csr<(), Data>>,
     demand: Demand,
+    /// As far as the last task that states one.
+    memory_bound: Vec<Option<Share>>,
     names: Names,
     /// `None` where the listed order is already topological.
     order: Option<Vec<TaskId>>,
@@ -79,7 +86,27 @@ impl Workload {
         order: Option<Vec<TaskId>>,
     ) -> Self {
         let successors = adjacency(tasks, edges);
-        Self { successors, predecessors: OnceLock::new(), demand, names, order }
+        Self {
+            successors,
+            predecessors: OnceLock::new(),
+            demand,
+            memory_bound: Vec::new(),
+            names,
+            order,
+        }
+    }
+
+    pub(super) fn with_memory_bound(self, memory_bound: Vec<Option<Share>>) -> Self {
+        Self { memory_bound, ..self }
+    }
+
+    pub(crate) fn has_memory_bound_tasks(&self) -> bool {
+        !self.memory_bound.is_empty()
+    }
+
+    /// The share of the task's time at the top level that no frequency changes, if it states one.
+    pub(crate) fn memory_bound(&self, task: TaskId) -> Option<Share> {
+        *self.memory_bound.get(task.index())?
     }
 
     pub(crate) fn task_count(&self) -> usize {

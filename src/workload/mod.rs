@@ -7,7 +7,7 @@ mod graph;
 mod pipeline;
 mod read;
 
-use builder::Builder;
+use builder::{Builder, Load};
 pub(crate) use cycle::{spell_cycle, topological_order};
 pub(crate) use generate::{Generator, Shape};
 pub use graph::TaskId;

@@ -3,7 +3,10 @@
 mod cases;
 mod command_line;
 mod errors;
+mod formats;
 mod invariants;
+mod limits;
+mod machines;
 mod optimum;
 mod pictures;
 mod plugins;

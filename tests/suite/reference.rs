@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::support::{Folder, assert_close, shared};
+use crate::support::{Folder, assert_close, assert_mentions, shared};
 
 fn table(path: &str) -> Vec<HashMap<String, String>> {
     let mut reader = csv::ReaderBuilder::new().delimiter(b'\t').from_path(shared(path)).unwrap();
@@ -15,9 +15,6 @@ fn table(path: &str) -> Vec<HashMap<String, String>> {
 #[ignore = "needs ../shared"]
 fn the_worked_cases_hold() {
     for line in table("cases/expected.tsv") {
-        if line["scenario"] == "heft.ron" {
-            continue;
-        }
         let scenario = shared(&format!("cases/{}", line["scenario"]));
         let arguments: Vec<_> =
             [&*scenario].into_iter().chain(line["options"].split(' ')).collect();
@@ -33,9 +30,6 @@ fn the_worked_cases_hold() {
 #[ignore = "needs ../shared"]
 fn public_graphs_are_read_rightly() {
     for line in table("data/expected.tsv") {
-        if !line["file"].starts_with("wfformat") {
-            continue;
-        }
         let json = Folder::new().json(&[&shared(&format!("data/{}", line["file"]))]);
         for (field, expected) in line.iter().filter(|(field, _)| *field != "file") {
             println!("{} {field}", line["file"]);
@@ -73,4 +67,26 @@ fn gpt3_agrees_with_perseus() {
         // Their times are rounded down to 1 ms, which flatters them only where time is dear.
         assert!(bound < joules || seconds < 3.0, "{seconds}");
     }
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn public_files_that_are_impossible_or_ambiguous_are_refused() {
+    let (folder, graph) = (Folder::new(), shared("data/dax/Montage_25.xml"));
+    assert_mentions(
+        &folder.refusal(&[&shared("data/dot/cycle.dot")]),
+        &["1 -> 2 -> 3 -> 4 -> 5 -> 6 -> 1"],
+    );
+    assert_mentions(
+        &folder.refusal(&[&graph, "--model", &shared("data/power/gs101.csv")]),
+        &["1, 4, 6"],
+    );
+    let model =
+        |name: &str| format!("File(path: {:?}, cpu: 1)", shared(&format!("data/power/{name}.csv")));
+    assert_mentions(&folder.refusal(&[&graph, "--model", &model("t8103")]), &["power is zero"]);
+    assert_close(
+        folder.rows(&[&graph, "--model", &model("sdm845")])[0].energy_j,
+        227.75 * 0.193_281_783,
+        1e-8,
+    );
 }

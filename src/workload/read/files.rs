@@ -2,8 +2,10 @@
 
 use std::collections::HashMap;
 
-use crate::units::Bytes;
-use crate::workload::TaskId;
+use crate::error::Result;
+use crate::limits;
+use crate::units::{Bytes, Data, Time};
+use crate::workload::{Builder, TaskId};
 
 type FileId = u32;
 
@@ -49,8 +51,27 @@ impl Files {
         }
     }
 
+    /// Adds each edge once, with the files that it carries unless `time` gives it a time.
+    pub(super) fn add_edges(
+        &self,
+        mut edges: Vec<(TaskId, TaskId, &str)>,
+        builder: &mut Builder<'_>,
+        time: impl Fn(TaskId, TaskId) -> Option<Time>,
+    ) -> Result<()> {
+        edges.sort_by_key(|&(from, to, _)| (from, to));
+        edges.dedup_by_key(|&mut (from, to, _)| (from, to));
+        edges.into_iter().try_for_each(|(from, to, at)| {
+            builder.edge(
+                from,
+                to,
+                time(from, to).map_or_else(|| Data::Bytes(self.carried(from, to)), Data::Time),
+                at,
+            )
+        })
+    }
+
     /// The files that `parent` writes and `child` reads, at the writer's size.
-    pub(super) fn carried(&self, parent: TaskId, child: TaskId) -> Bytes {
+    fn carried(&self, parent: TaskId, child: TaskId) -> Bytes {
         let (Some(writes), Some(reads)) =
             (self.writes.get(parent.index()), self.reads.get(child.index()))
         else {
@@ -66,13 +87,13 @@ impl Files {
     }
 
     /// Every (writer, reader) pair of different tasks, possibly repeated.
-    pub(super) fn dependencies(&self) -> crate::error::Result<Vec<(TaskId, TaskId)>> {
+    pub(super) fn dependencies(&self) -> Result<Vec<(TaskId, TaskId)>> {
         let mut writers = vec![Vec::new(); self.ids.len()];
         for (task, writes) in self.writes.iter().enumerate() {
             writes.iter().for_each(|&(file, _)| writers[file as usize].push(TaskId::new(task)));
         }
         let count = self.reads.iter().flatten().map(|&file| writers[file as usize].len() as u128);
-        let mut pairs = Vec::with_capacity(crate::limits::EDGES.check(count.sum::<u128>())?);
+        let mut pairs = Vec::with_capacity(limits::EDGES.check(count.sum::<u128>())?);
         for (task, reads) in self.reads.iter().enumerate() {
             let parents = reads.iter().flat_map(|&file| &writers[file as usize]);
             pairs.extend(parents.filter(|p| p.index() != task).map(|&p| (p, TaskId::new(task))));

@@ -2,19 +2,34 @@
 
 use crate::error::Result;
 use crate::input::Node;
-use crate::workload::{Builder, Workload};
+use crate::units::Share;
+use crate::workload::{Builder, Load, Workload};
 
-/// Reads `Graph(tasks: […], edges: […])`.
+/// Reads `Graph(tasks: […], edges: […])`, or the same with `Matrix`.
 pub(crate) fn read(node: &Node) -> Result<Workload> {
-    let (_, arguments) = node.choice("workload", &["Graph"])?;
+    let (kind, arguments) = node.choice("workload", &["Graph", "Matrix"])?;
     let record = arguments.record(&["tasks", "edges"])?;
+    let is_matrix = kind == "Matrix";
+    let shape = if is_matrix {
+        r#"a task such as ("a", ["14 s", "16 s"])"#
+    } else {
+        r#"a task such as ("a", "7 Mcycles")"#
+    };
     let mut builder = Builder::new(node.source());
     for task in record.required("tasks")?.list()? {
-        let task = task.tuple(2..3, "a task such as (\"a\", \"7 Mcycles\")")?;
-        builder.task(&task[0].string()?, task[1].quantity()?, task[0].text())?;
+        let parts = task.tuple(2..4, shape)?;
+        let load = if is_matrix {
+            Load::Times(parts[1].list()?.iter().map(Node::quantity).collect::<Result<_>>()?)
+        } else {
+            Load::Work(parts[1].quantity()?)
+        };
+        builder.task(&parts[0].string()?, load, parts[0].text())?;
+        if let Some(share) = parts.get(2) {
+            builder.memory_bound(share.read(Share::parse)?);
+        }
     }
     for edge in record.or("edges", Vec::new(), Node::list)? {
-        let parts = edge.tuple(3..4, "an edge such as (\"a\", \"b\", \"1 kB\")")?;
+        let parts = edge.tuple(3..4, r#"an edge such as ("a", "b", "1 kB")"#)?;
         let id = |end: &Node| builder.id(&end.string()?, end.text());
         builder.edge(id(&parts[0])?, id(&parts[1])?, parts[2].quantity()?, edge.text())?;
     }

@@ -1,16 +1,16 @@
 //! WfFormat 1.0 to 1.6, the JSON of the WfCommons project.
 
 use std::borrow::Cow;
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use serde::{Deserialize, Deserializer};
 use serde_json::value::RawValue;
 
-use super::Reader;
 use super::files::Files;
+use super::reader::Reader;
 use crate::error::{Error, Result, clip};
-use crate::units::{Bytes, Data};
-use crate::workload::{Builder, TaskId, Workload};
+use crate::units::{Bytes, Quantity, Share, Time};
+use crate::workload::{Builder, Load, TaskId, Workload};
 
 /// A string or a number, and the slice of the file that it came from.
 struct Text<'a> {
@@ -77,6 +77,10 @@ struct Task<'a> {
     runtime_in_seconds: Option<Text<'a>>,
     #[serde(alias = "cores")]
     core_count: Option<Text<'a>>,
+    /// These three say what `convert` cannot say in the standard fields.
+    simcluster_work: Option<Text<'a>>,
+    simcluster_memory_bound: Option<Text<'a>>,
+    simcluster_transfers: BTreeMap<String, Text<'a>>,
 }
 
 #[derive(Deserialize)]
@@ -213,8 +217,8 @@ impl Graph<'_, '_, '_> {
         if may_infer_edges {
             self.reader.warn("no dependencies are declared, so they are inferred from the files");
             let at = |task: TaskId| tasks[task.index()].name.as_ref().map_or("", |name| name.at);
-            return self
-                .add_edges(pairs.into_iter().map(|(from, to)| (from, to, at(to))).collect());
+            let edges = pairs.into_iter().map(|(from, to)| (from, to, at(to))).collect();
+            return self.files.add_edges(edges, &mut self.builder, |_, _| None);
         }
         if !pairs.is_empty() {
             self.reader
@@ -250,17 +254,26 @@ impl Graph<'_, '_, '_> {
                 .reader
                 .error(format!("task `{}` has no runtime", clip(&key.value)), key.at));
         };
-        if run.core_count.as_ref().is_some_and(|cores| cores.value.parse() != Ok(1.0)) {
-            self.reader.warn_of_cores();
+        run.core_count.iter().for_each(|cores| self.reader.note_cores(&cores.value));
+        let load = match &run.simcluster_work {
+            Some(exact) => self.reader.parse(&exact.value, Load::parse, exact.at)?,
+            None => self.reader.runtime(&runtime.value, Time::SECOND, &key.value, runtime.at)?,
+        };
+        let task = self.builder.task(&key.value, load, key.at)?;
+        if let Some(share) = &run.simcluster_memory_bound {
+            self.builder.memory_bound(self.reader.parse(&share.value, Share::parse, share.at)?);
         }
-        let work = self.reader.runtime(&runtime.value, &key.value, runtime.at)?;
-        self.builder.task(&key.value, work, key.at)
+        Ok(task)
     }
 
     /// Files fill `parents`, `children` or both, so the edges are the union.
     fn add_declared_edges(&mut self, tasks: &[Task]) -> Result<()> {
-        let mut edges = Vec::new();
+        let (mut edges, mut times) = (Vec::new(), HashMap::new());
         for (index, task) in tasks.iter().enumerate() {
+            for (parent, time) in &task.simcluster_transfers {
+                let edge = (self.builder.id(parent, time.at)?, TaskId::new(index));
+                times.insert(edge, self.reader.parse(&time.value, Time::parse, time.at)?);
+            }
             for parent in &task.parents {
                 edges.push((
                     self.builder.id(&parent.value, parent.at)?,
@@ -276,14 +289,6 @@ impl Graph<'_, '_, '_> {
                 ));
             }
         }
-        self.add_edges(edges)
-    }
-
-    fn add_edges(&mut self, mut edges: Vec<(TaskId, TaskId, &str)>) -> Result<()> {
-        edges.sort_by_key(|&(from, to, _)| (from, to));
-        edges.dedup_by_key(|&mut (from, to, _)| (from, to));
-        edges.into_iter().try_for_each(|(from, to, at)| {
-            self.builder.edge(from, to, Data::Bytes(self.files.carried(from, to)), at)
-        })
+        self.files.add_edges(edges, &mut self.builder, |from, to| times.get(&(from, to)).copied())
     }
 }

@@ -1,0 +1,38 @@
+//! `simcluster convert`.
+
+use clap::ValueEnum;
+
+use super::args::{Conversion, Input, Target, extension};
+use super::output::{self, Failure};
+use crate::report;
+use crate::scenario::Registry;
+
+pub(super) fn convert(registry: &Registry, conversion: Conversion) -> Result<(), Failure> {
+    let path = conversion.destination.or(conversion.output);
+    let by_extension =
+        || Target::from_str(&extension(path.as_deref()?).replace("gv", "dot"), true).ok();
+    let Some(target) = conversion.to.or_else(by_extension) else {
+        return Err(Failure::Usage(
+            "say what to write: --to dot, --to wfformat or --to ron".into(),
+        ));
+    };
+    let input = Input::of_file(conversion.file, conversion.seed, conversion.clamp_negative);
+    let scenario = input.load(registry, &[&path])?;
+    if scenario.sweep.run_count() > 1 {
+        output::tell("warning", "this is a sweep; only the workload of its first run is written");
+    }
+    let mut config = scenario.sweep.point(&scenario.base, 0).0;
+    config.adjustments.work_scale = 1.0;
+    if config.pipeline().is_some() {
+        output::tell(
+            "warning",
+            "a pipeline is written with its top-level times, without its other levels and its 1F1B order",
+        );
+    }
+    let instance = config.instance()?;
+    output::write(path.as_deref(), |out| match target {
+        Target::Dot => report::write_dot(out, &instance),
+        Target::WfFormat => report::write_wfformat(out, &instance),
+        Target::Ron => report::write_ron(out, &instance),
+    })
+}

@@ -1,0 +1,16 @@
+//! Heterogeneous earliest finish time.
+
+use serde::Deserialize;
+
+use super::{Placement, Scheduler, TaskGraph, insertion};
+use crate::error::Result;
+
+/// Takes tasks by upward rank, each to where it ends soonest (Topcuoglu, Hariri and Wu, 2002).
+#[derive(Deserialize)]
+pub(crate) struct Heft;
+
+impl Scheduler for Heft {
+    fn schedule(&self, graph: &TaskGraph<'_>) -> Result<Placement> {
+        Ok(insertion::schedule(graph, &insertion::upward_ranks(graph), |_| None))
+    }
+}

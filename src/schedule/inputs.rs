@@ -1,0 +1,49 @@
+//! When a task's inputs can be on any processor.
+
+use super::TaskGraph;
+use crate::platform::ProcessorId;
+use crate::units::Time;
+
+/// Only the processor that sends the last input can have them all sooner than the rest, so two
+/// times describe every processor.
+#[derive(Clone, Copy)]
+pub(super) struct Inputs {
+    pub(super) elsewhere: Time,
+    at_last_sender: Time,
+    pub(super) last_sender: ProcessorId,
+    unknown: u32,
+}
+
+impl Inputs {
+    pub(super) fn of_all(graph: &TaskGraph<'_>) -> Vec<Self> {
+        let waiting = |unknown| Self {
+            elsewhere: Time::ZERO,
+            at_last_sender: Time::ZERO,
+            last_sender: ProcessorId::new(0),
+            unknown,
+        };
+        graph.0.workload.in_degrees().into_iter().map(waiting).collect()
+    }
+
+    /// An input leaves `sender`, and reaches any other processor at `arrival`.
+    pub(super) fn add(&mut self, sender: ProcessorId, arrival: Time) {
+        if sender == self.last_sender {
+            self.elsewhere = self.elsewhere.max(arrival);
+        } else if arrival > self.elsewhere {
+            (self.at_last_sender, self.elsewhere, self.last_sender) =
+                (self.elsewhere, arrival, sender);
+        } else {
+            self.at_last_sender = self.at_last_sender.max(arrival);
+        }
+        self.unknown -= 1;
+    }
+
+    pub(super) fn are_known(&self) -> bool {
+        self.unknown == 0
+    }
+
+    /// When the inputs from other processors are on `processor`.
+    pub(super) fn ready_on(&self, processor: ProcessorId) -> Time {
+        if processor == self.last_sender { self.at_last_sender } else { self.elsewhere }
+    }
+}
