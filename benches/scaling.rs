@@ -46,6 +46,8 @@ fn main() {
     ] {
         compare_runs(name, "at most 40", &global(small), &global(large));
     }
+    let heft = |order| lu(order, 32, "policies: [], scheduler: Heft");
+    compare_runs("Heft, 10,000 to 100,000 tasks", "about 10", &heft(141), &heft(447));
     let mvfs = |order, processors| lu(order, processors, "policies: [Mvfs]");
     compare_runs("Mvfs, 100,000 to a million tasks", "at most 13", &mvfs(447, 32), &mvfs(1414, 32));
     compare_runs("Mvfs, 32 to 4,096 processors", "at most 3", &mvfs(447, 32), &mvfs(447, 4096));

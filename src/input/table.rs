@@ -26,7 +26,7 @@ pub(crate) struct Line<'a> {
 
 pub(crate) struct Column {
     index: usize,
-    unit: String,
+    pub(crate) unit: String,
 }
 
 fn lines(text: &str, delimiter: u8) -> impl Iterator<Item = Line<'_>> {

@@ -12,8 +12,12 @@ const POWER: &[&str] = &["power", "p"];
 /// `cpu` picks the cluster, in a table that has a `CPU` column.
 pub(crate) fn read_power_table(source: &Source, name: &str, cpu: Option<u64>) -> Result<Model> {
     let table = Table::read(source, &[FREQUENCY, POWER])?;
-    let (frequency, power) = (table.required(FREQUENCY)?, table.required(POWER)?);
+    let (frequency, mut power) = (table.required(FREQUENCY)?, table.required(POWER)?);
     let (cluster, score) = (table.column(&["cpu"])?, table.column(&["CoreMarks/MHz"])?);
+    // freqbench writes only milliwatts, so its header is clear in any letter case.
+    if score.is_some() && power.unit.eq_ignore_ascii_case("mW") {
+        power.unit = "mW".into();
+    }
     let mut clusters: BTreeMap<Option<u64>, (Vec<OperatingPoint>, f64)> = BTreeMap::new();
     for line in &table.lines {
         let cluster = cluster.as_ref().map(|column| table.number(line, column)).transpose()?;

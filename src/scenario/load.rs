@@ -99,7 +99,11 @@ fn read_root(source: Source, files: &mut Files) -> Result<(Node, Record, Workloa
     if Format::detect(source.text()).is_none() {
         let root = Node::root(source)?;
         if !root.text().starts_with(['(', '#']) && !root.text().starts_with("Scenario") {
-            let error = Error::new("this is neither a scenario nor a task graph in a known format");
+            let error = Error::new(if root.text().is_empty() {
+                "the file is empty"
+            } else {
+                "this is neither a scenario nor a task graph in a known format"
+            });
             return Err(
                 root.blame(error.hint("a scenario looks like (workload: …, processors: […])"))
             );

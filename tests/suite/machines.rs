@@ -54,7 +54,7 @@ const FREQBENCH: &str = "CPU,Frequency (kHz),CoreMarks (iter/s),CoreMarks/MHz,Po
 
 #[test]
 fn freqbench_clusters_differ_in_work_per_cycle() {
-    let folder = with_table(FREQBENCH);
+    let folder = with_table(FREQBENCH.to_lowercase());
     folder.write("s.ron", r#"(workload: Graph(tasks: [("a", "8 Mcycles"), ("b", "8 Mcycles")]), scheduler: Fixed([["a"], ["b"]]),
         processors: [(count: 1, model: File(path: "t.csv", cpu: 1)), (count: 1, model: File(path: "t.csv", cpu: 4))])"#);
     assert_close(folder.rows(&["s.ron"])[0].energy_j, 8e-3 * 0.2 + 2e-3 * 1.0, 1e-12);
