@@ -79,6 +79,17 @@ impl Error {
         self.0.place.is_some()
     }
 
+    /// Adds another program's words under the cause.
+    pub(crate) fn quoting(mut self, speaker: &str, words: &str) -> Self {
+        let lines: Vec<_> = words.lines().collect();
+        let last: String = lines[lines.len().saturating_sub(20)..]
+            .iter()
+            .map(|line| format!("\n    {}", printable(line)))
+            .collect();
+        self.0.message += &format!("; {speaker}:{last}");
+        self
+    }
+
     pub(crate) fn context(mut self, context: impl fmt::Display) -> Self {
         self.0.message = format!("{context}: {}", self.0.message);
         self

@@ -63,6 +63,7 @@
 //! # Go further
 //!
 //! - [`Policy`] plans the whole graph at once.
+//! - [`Governor`] decides during the run.
 //! - [`Scheduler`] places tasks on processors.
 //! - [`cli::run`] gives your registry the whole command line.
 
@@ -83,7 +84,7 @@ mod units;
 mod workload;
 
 pub use cost::{Cost, Costs};
-pub use engine::{Plan, TaskPlan};
+pub use engine::{Decision, Governor, Moment, Plan, TaskPlan};
 pub use error::Error;
 pub use platform::{Level, ProcessorId};
 pub use policy::{Policy, Problem, Strategy, Window, WindowPolicy};

@@ -10,6 +10,7 @@ pub(crate) enum Purpose {
     Work = 1,
     Data = 2,
     SwitchLatency = 3,
+    Noise = 4,
 }
 
 pub(crate) struct Stream(Pcg64);
@@ -26,6 +27,12 @@ impl Stream {
     /// Uniform in [0, 1).
     pub(crate) fn fraction(&mut self) -> f64 {
         (self.0.next_u64() >> 11) as f64 / (1u64 << 53) as f64
+    }
+
+    /// Standard normal, by the Box–Muller transform.
+    pub(crate) fn normal(&mut self) -> f64 {
+        (-2.0 * (1.0 - self.fraction()).ln()).sqrt()
+            * (std::f64::consts::TAU * self.fraction()).cos()
     }
 
     /// Uniform in `low..=high`.

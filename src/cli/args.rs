@@ -113,6 +113,9 @@ pub(super) struct Input {
     /// Take a graph file's negative runtimes and sizes as zero
     #[arg(long)]
     clamp_negative: bool,
+    /// Let Exec policies run their programs
+    #[arg(long)]
+    allow_exec: bool,
 }
 
 #[derive(Args)]
@@ -249,9 +252,14 @@ impl Input {
             policies: self.policy.clone(),
             seeds: self.seed.clone(),
             runs: self.runs,
+            allow_exec: self.allow_exec,
             by: self.by.clone(),
             clamp_negative: self.clamp_negative,
         };
+        #[cfg(unix)]
+        if self.allow_exec || registry.allows_exec {
+            super::signals::end_programs_too();
+        }
         let file = self.file.clone().unwrap_or_default();
         let scenario = Scenario::load_with(&file, registry, &overrides)?;
         scenario.warnings().iter().for_each(|warning| output::tell("warning", warning));

@@ -29,6 +29,8 @@ mod list;
 mod merge;
 mod output;
 mod results;
+#[cfg(unix)]
+mod signals;
 mod simulate;
 mod stored;
 mod sweep;
@@ -49,6 +51,8 @@ pub fn run(
     registry: &Registry,
     arguments: impl IntoIterator<Item = impl Into<OsString>>,
 ) -> ExitCode {
+    #[cfg(unix)]
+    signals::survive_file_size_limit();
     let outcome = match Arguments::try_parse_from(arguments.into_iter().map(Into::<OsString>::into))
     {
         Ok(arguments) => dispatch(registry, arguments),

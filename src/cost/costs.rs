@@ -1,7 +1,8 @@
 //! One task's duration and power at each level of its processor.
 
 use super::curve::{Curve, Point};
-use crate::platform::Level;
+use crate::error::{Error, Result};
+use crate::platform::{Level, OperatingPoint};
 use crate::units::{Energy, Frequency, Power, Time};
 
 /// What running a whole task at one level takes.
@@ -22,6 +23,10 @@ impl Cost {
     /// Power times duration.
     pub fn energy(&self) -> Energy {
         self.power * self.duration
+    }
+
+    pub(crate) fn point(&self) -> OperatingPoint {
+        OperatingPoint { frequency: self.frequency, power: self.power }
     }
 
     /// How far sums of rounded durations can miss this one: 2 ns, and less for a short task,
@@ -76,6 +81,14 @@ impl<'a> Costs<'a> {
     /// The cost at `level`, if the processor has it.
     pub fn get(&self, level: Level) -> Option<Cost> {
         self.curve.by_level.get(level.index()).map(|point| self.cost(point))
+    }
+
+    /// For a level that a policy has asked for.
+    pub(crate) fn checked(&self, level: Level) -> Result<Cost> {
+        let (index, last) = (level.index(), self.curve.by_level.len() - 1);
+        self.get(level).ok_or_else(|| {
+            Error::new(format!("level {index} does not exist; the levels are 0 to {last}"))
+        })
     }
 
     /// For a level that is known to exist.

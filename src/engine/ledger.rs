@@ -1,5 +1,6 @@
 //! Bills every stretch of a processor's time as running, switching or idle.
 
+use super::progress::Times;
 use super::{Histogram, Setup};
 use crate::cost::Cost;
 use crate::error::Result;
@@ -40,8 +41,7 @@ pub(crate) struct Timeline {
     pub(crate) busy: Energy,
     pub(crate) switching: Energy,
     pub(crate) switches: u64,
-    /// When each task ended.
-    pub(crate) ends: Vec<Time>,
+    pub(crate) times: Times,
     pub(crate) stalls: Option<Histogram>,
     /// By processor, then by time; empty unless asked for.
     pub(crate) segments: Vec<Segment>,
@@ -77,9 +77,19 @@ impl Timeline {
     }
 }
 
+/// A change of level that has begun.
+#[derive(Clone, Copy)]
+pub(super) struct Switch {
+    pub(super) processor: ProcessorId,
+    pub(super) task: Option<TaskId>,
+    /// The new frequency, and the higher of the two powers.
+    pub(super) point: OperatingPoint,
+    pub(super) start: Time,
+    pub(super) end: Time,
+}
+
 pub(super) struct Ledger<'a> {
     platform: &'a Platform,
-    free_switches: bool,
     keeps_segments: bool,
     latencies: Stream,
     timeline: Timeline,
@@ -90,7 +100,6 @@ impl<'a> Ledger<'a> {
         let platform = &setup.instance.platform;
         Self {
             platform,
-            free_switches: setup.free_switches,
             keeps_segments: detail == Detail::Segments,
             latencies: Stream::new(setup.seed, Purpose::SwitchLatency),
             timeline: Timeline {
@@ -98,7 +107,7 @@ impl<'a> Ledger<'a> {
                 busy: Energy::default(),
                 switching: Energy::default(),
                 switches: 0,
-                ends: Vec::new(),
+                times: Times::default(),
                 stalls: (detail >= Detail::Histograms).then(Histogram::new),
                 segments: Vec::new(),
                 usage: vec![Usage::default(); platform.processors().len()],
@@ -126,49 +135,47 @@ impl<'a> Ledger<'a> {
         end
     }
 
-    /// Bills a change of level, and returns when its stall ends.
-    pub(super) fn switch(
+    /// Draws the stall of a change of level, which is then still to be billed.
+    pub(super) fn begin_switch(
         &mut self,
         processor: ProcessorId,
         task: Option<TaskId>,
         (from, to): (Cost, Cost),
         start: Time,
-    ) -> Time {
-        if self.free_switches {
-            return start;
-        }
-        let group = self.platform.group(processor);
-        let latency = group.switch_latency;
+    ) -> Switch {
+        let latency = self.platform.group(processor).switch_latency;
         let stall =
             Time::from_nanos(self.latencies.integer(latency.low.nanos(), latency.high.nanos()));
-        let mut power = from.power.max(to.power);
+        let point = OperatingPoint { frequency: to.frequency, power: from.power.max(to.power) };
+        Switch { processor, task, point, start, end: start + stall }
+    }
+
+    pub(super) fn bill(&mut self, &Switch { processor, task, mut point, start, end }: &Switch) {
+        let (stall, extra) = (end - start, self.platform.group(processor).switch_energy);
         self.timeline.switches += 1;
-        self.timeline.switching += power * stall + group.switch_energy;
+        self.timeline.switching += point.power * stall + extra;
         self.timeline.usage[processor.index()].stalled += stall;
         if let Some(stalls) = &mut self.timeline.stalls {
             stalls.record(stall);
         }
         if self.keeps_segments {
             if stall > Time::ZERO {
-                power.0 += group.switch_energy.joules() / stall.seconds();
+                point.power.0 += extra.joules() / stall.seconds();
             }
-            let (kind, point) =
-                (SegmentKind::Switch, OperatingPoint { frequency: to.frequency, power });
             self.timeline.segments.push(Segment {
                 processor,
-                kind,
+                kind: SegmentKind::Switch,
                 task,
                 point,
                 start,
-                end: start + stall,
+                end,
             });
         }
-        start + stall
     }
 
-    pub(super) fn close(mut self, ends: Vec<Time>) -> Result<Timeline> {
+    pub(super) fn close(mut self, times: Times) -> Result<Timeline> {
         self.timeline.makespan.within_limit("the end of the run")?;
         self.timeline.segments.sort_by_key(|segment| segment.processor);
-        Ok(Timeline { ends, ..self.timeline })
+        Ok(Timeline { times, ..self.timeline })
     }
 }

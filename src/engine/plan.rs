@@ -61,6 +61,15 @@ impl TaskPlan {
         Self { switches_early: true, ..self }
     }
 
+    /// The same shares of `factor` times the work. No piece vanishes, since a later switch may
+    /// count on the level that it leaves.
+    pub(super) fn scaled(self, factor: f64) -> Self {
+        Self {
+            times: self.times.map(|time| time.scaled(factor).max(time.min(Time::from_nanos(1)))),
+            ..self
+        }
+    }
+
     pub(crate) fn switches_early(&self) -> bool {
         self.switches_early
     }
@@ -83,12 +92,7 @@ impl TaskPlan {
         let (mut done, mut tolerance) = (0.0, 1e-12);
         let mut is_instant = false;
         for (level, time) in self.levels.into_iter().zip(self.times) {
-            let Some(cost) = costs.get(level) else {
-                let (index, last) = (level.index(), costs.levels().len() - 1);
-                return Err(Error::new(format!(
-                    "level {index} does not exist; the levels are 0 to {last}"
-                )));
-            };
+            let cost = costs.checked(level)?;
             is_instant |= cost.duration == Time::ZERO;
             if time > Time::ZERO {
                 let whole = cost.duration.as_f64().max(0.25);

@@ -1,14 +1,25 @@
 //! Tracks which task each processor has reached, and when its inputs arrive.
 
-use crate::platform::ProcessorId;
+use super::fair::{FairNetwork, Transfer};
+use super::queue::{EventQueue, Slot};
+use crate::platform::{ProcessorId, Sharing};
 use crate::schedule::{Link, Schedule};
-use crate::units::Time;
-use crate::workload::TaskId;
+use crate::units::{Data, Time};
+use crate::workload::{TaskId, Workload};
 
 struct Lane<'a> {
     remaining: &'a [TaskId],
     /// The task for whose inputs the processor is waiting.
     blocked_on: Option<TaskId>,
+}
+
+/// When things happened.
+#[derive(Default)]
+pub(crate) struct Times {
+    /// When each task ended.
+    pub(crate) ends: Vec<Time>,
+    /// On a shared network, how long each link of the schedule took.
+    pub(crate) transfers: Vec<Time>,
 }
 
 pub(super) struct Progress<'a> {
@@ -19,18 +30,32 @@ pub(super) struct Progress<'a> {
     /// For each task, its latest known arrival until it has run, and from then on its end.
     times: Vec<Time>,
     unblocked: Vec<ProcessorId>,
+    workload: &'a Workload,
+    network: Option<FairNetwork>,
+    transfers: Vec<Time>,
 }
 
 impl<'a> Progress<'a> {
     pub(super) fn new(setup: &super::Setup<'a>) -> Self {
         let schedule = setup.schedule;
+        let platform = &setup.instance.platform;
+        let is_shared = platform.network.sharing == Sharing::Fair;
         let lane = |processor| Lane { remaining: schedule.queue(processor), blocked_on: None };
         Self {
             schedule,
-            lanes: setup.instance.platform.processors().map(lane).collect(),
+            lanes: platform.processors().map(lane).collect(),
             unknown_inputs: schedule.remote_inputs().to_vec(),
             times: vec![Time::ZERO; schedule.order().len()],
             unblocked: Vec::new(),
+            workload: &setup.instance.workload,
+            network: is_shared
+                .then(|| FairNetwork::new(platform.network, platform.processors().len())),
+            transfers: schedule
+                .all_links()
+                .iter()
+                .take_while(|_| is_shared)
+                .map(|link| link.transfer)
+                .collect(),
         }
     }
 
@@ -45,13 +70,47 @@ impl<'a> Progress<'a> {
     }
 
     /// Ends the processor's current task and sends its outputs.
-    pub(super) fn finish(&mut self, processor: ProcessorId, now: Time) {
+    pub(super) fn finish(&mut self, processor: ProcessorId, now: Time, events: &mut EventQueue) {
         let lane = &mut self.lanes[processor.index()];
         let task = lane.remaining[0];
         lane.remaining = &lane.remaining[1..];
         self.times[task.index()] = now;
+        if self.network.is_some() {
+            return self.send_shared(task, now, events);
+        }
         for link in self.schedule.links(task) {
             self.deliver(link, now + link.transfer);
+        }
+    }
+
+    #[cold]
+    fn send_shared(&mut self, task: TaskId, now: Time, events: &mut EventQueue) {
+        let (schedule, from) = (self.schedule, self.schedule.processor(task));
+        let remote =
+            self.workload.successors(task).filter(|&(to, _)| schedule.processor(to) != from);
+        for (index, (_, data)) in schedule.link_numbers(task).zip(remote) {
+            let link = &schedule.all_links()[index];
+            match (&mut self.network, data) {
+                (Some(network), Data::Bytes(size)) if size.bytes() > 0.0 => {
+                    network.send(index, (from, link.processor), size, now)
+                }
+                _ => self.deliver(link, now + link.transfer),
+            }
+        }
+        events
+            .set_or_cancel(Slot::Network, self.network.as_ref().and_then(FairNetwork::next_event));
+    }
+
+    /// Handles the network's event.
+    pub(super) fn advance_network(&mut self, now: Time, events: &mut EventQueue) {
+        let Some(network) = &mut self.network else { return };
+        let through = network.advance(now);
+        events.set_or_cancel(Slot::Network, network.next_event());
+        for Transfer { link, sent, earliest } in through {
+            // Rounding must not let a transfer beat the link.
+            let arrival = now.max(earliest);
+            self.transfers[link] = arrival - sent;
+            self.deliver(&self.schedule.all_links()[link], arrival);
         }
     }
 
@@ -70,8 +129,7 @@ impl<'a> Progress<'a> {
         self.unblocked.pop()
     }
 
-    /// When each task ended.
-    pub(super) fn into_ends(self) -> Vec<Time> {
-        self.times
+    pub(super) fn into_times(self) -> Times {
+        Times { ends: self.times, transfers: self.transfers }
     }
 }

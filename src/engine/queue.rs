@@ -5,15 +5,42 @@ use std::cmp::Reverse;
 use priority_queue::PriorityQueue;
 use rustc_hash::FxBuildHasher;
 
+use crate::platform::ProcessorId;
 use crate::units::Time;
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Slot {
+    Processor(ProcessorId),
+    Timer(ProcessorId),
+    Network,
+}
+
+impl Slot {
+    /// One word hashes and compares faster than the enum.
+    fn packed(self) -> u32 {
+        match self {
+            Self::Processor(processor) => 2 * processor.index() as u32,
+            Self::Timer(processor) => 2 * processor.index() as u32 + 1,
+            Self::Network => u32::MAX,
+        }
+    }
+
+    fn unpacked(word: u32) -> Self {
+        match ProcessorId::new(word as usize / 2) {
+            processor if word.is_multiple_of(2) => Self::Processor(processor),
+            _ if word == u32::MAX => Self::Network,
+            processor => Self::Timer(processor),
+        }
+    }
+}
+
 /// Simultaneous events come out in the order that they were set.
-pub(super) struct EventQueue<Slot> {
-    pending: PriorityQueue<Slot, Reverse<u128>, FxBuildHasher>,
+pub(super) struct EventQueue {
+    pending: PriorityQueue<u32, Reverse<u128>, FxBuildHasher>,
     sequence: u64,
 }
 
-impl<Slot: Copy + Eq + std::hash::Hash> EventQueue<Slot> {
+impl EventQueue {
     pub(super) fn new() -> Self {
         Self { pending: PriorityQueue::with_hasher(FxBuildHasher), sequence: 0 }
     }
@@ -21,18 +48,29 @@ impl<Slot: Copy + Eq + std::hash::Hash> EventQueue<Slot> {
     /// Queues the slot's event, or moves it if one is pending.
     pub(super) fn set(&mut self, slot: Slot, time: Time) {
         self.sequence += 1;
-        self.pending
-            .push(slot, Reverse(u128::from(time.nanos()) << 64 | u128::from(self.sequence)));
+        self.pending.push(
+            slot.packed(),
+            Reverse(u128::from(time.nanos()) << 64 | u128::from(self.sequence)),
+        );
     }
 
     pub(super) fn cancel(&mut self, slot: Slot) {
-        self.pending.remove(&slot);
+        self.pending.remove(&slot.packed());
+    }
+
+    pub(super) fn set_or_cancel(&mut self, slot: Slot, time: Option<Time>) {
+        match time {
+            Some(time) => self.set(slot, time),
+            None => self.cancel(slot),
+        }
     }
 
     /// The next event. It stays queued until its slot is set again or cancelled, because
     /// moving an event costs less than removing one and adding another.
     pub(super) fn peek(&self) -> Option<(Slot, Time)> {
-        self.pending.peek().map(|(&slot, key)| (slot, Time::from_nanos((key.0 >> 64) as u64)))
+        self.pending
+            .peek()
+            .map(|(&slot, key)| (Slot::unpacked(slot), Time::from_nanos((key.0 >> 64) as u64)))
     }
 }
 
@@ -43,14 +81,15 @@ mod tests {
     #[test]
     fn simultaneous_events_run_in_the_order_they_were_queued() {
         let mut queue = EventQueue::new();
-        for (slot, nanos) in [('c', 5), ('a', 5), ('d', 9), ('b', 5), ('d', 1), ('c', 5)] {
+        let [first, second] = [0, 1].map(ProcessorId::new);
+        let (a, b, c, d) =
+            (Slot::Processor(first), Slot::Timer(first), Slot::Processor(second), Slot::Network);
+        for (slot, nanos) in [(c, 5), (a, 5), (d, 9), (b, 5), (d, 1), (c, 5)] {
             queue.set(slot, Time::from_nanos(nanos));
         }
-        let mut order = String::new();
-        while let Some((slot, _)) = queue.peek() {
-            order.push(slot);
-            queue.cancel(slot);
-        }
-        assert_eq!(order, "dabc");
+        let order = std::iter::from_fn(|| {
+            queue.peek().map(|(slot, _)| slot).inspect(|&slot| queue.cancel(slot))
+        });
+        assert_eq!(order.collect::<Vec<_>>(), [d, a, b, c]);
     }
 }

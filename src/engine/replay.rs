@@ -2,11 +2,10 @@
 
 use super::ledger::Ledger;
 use super::progress::Progress;
-use super::queue::EventQueue;
+use super::queue::{EventQueue, Slot};
 use super::{Detail, Plan, Setup, TaskPlan, Timeline};
-use crate::cost::Costs;
 use crate::error::Result;
-use crate::platform::{Level, OperatingPoint, ProcessorId};
+use crate::platform::{Level, ProcessorId};
 use crate::units::Time;
 use crate::workload::TaskId;
 
@@ -33,7 +32,7 @@ struct Replay<'a> {
     setup: &'a Setup<'a>,
     plan: Option<&'a Plan>,
     processors: Vec<Processor>,
-    events: EventQueue<ProcessorId>,
+    events: EventQueue,
     progress: Progress<'a>,
     ledger: Ledger<'a>,
 }
@@ -55,23 +54,27 @@ impl<'a> Replay<'a> {
         for processor in self.setup.instance.platform.processors() {
             self.dispatch(processor);
         }
-        while let Some((processor, now)) = self.events.peek() {
-            self.progress.finish(processor, now);
-            self.dispatch(processor);
+        while let Some((slot, now)) = self.events.peek() {
+            if let Slot::Processor(processor) = slot {
+                self.progress.finish(processor, now, &mut self.events);
+                self.dispatch(processor);
+            } else {
+                self.progress.advance_network(now, &mut self.events);
+            }
             while let Some(processor) = self.progress.next_unblocked() {
                 self.dispatch(processor);
             }
         }
-        self.ledger.close(self.progress.into_ends())
+        self.ledger.close(self.progress.into_times())
     }
 
     fn dispatch(&mut self, processor: ProcessorId) {
         let Some((task, ready)) = self.progress.next_task(processor) else {
-            return self.events.cancel(processor);
+            return self.events.cancel(Slot::Processor(processor));
         };
         let end = self.execute(processor, task, ready);
         self.processors[processor.index()].free_at = end;
-        self.events.set(processor, end);
+        self.events.set(Slot::Processor(processor), end);
     }
 
     fn execute(&mut self, processor: ProcessorId, task: TaskId, ready: Time) -> Time {
@@ -79,31 +82,28 @@ impl<'a> Replay<'a> {
         let costs = self.setup.instance.costs(task, processor);
         let plan =
             self.plan.map_or_else(|| TaskPlan::at(costs.top()), |plan| plan.tasks[task.index()]);
+        let plan = self.setup.noise.map_or(plan, |factors| plan.scaled(factors[task.index()]));
         let start = ready.max(*free_at);
         if let Some(ideal) = self.plan.and_then(|plan| plan.ideal.as_ref()) {
             return self.ledger.run(processor, task, ideal[task.index()], start, plan.duration());
         }
         if plan.duration() == Time::ZERO {
-            return self.ledger.run(processor, task, point(&costs, *level), start, Time::ZERO);
+            return self.ledger.run(processor, task, costs.at(*level).point(), start, Time::ZERO);
         }
         let mut now = if plan.switches_early() { *free_at } else { start };
         for (next, time) in plan.steps() {
-            if next != *level {
-                now = self.ledger.switch(
+            if next != *level && !self.setup.free_switches {
+                let switch = self.ledger.begin_switch(
                     processor,
                     Some(task),
                     (costs.at(*level), costs.at(next)),
                     now,
                 );
-                *level = next;
+                self.ledger.bill(&switch);
+                (*level, now) = (next, switch.end);
             }
-            now = self.ledger.run(processor, task, point(&costs, next), now.max(start), time);
+            now = self.ledger.run(processor, task, costs.at(next).point(), now.max(start), time);
         }
         now
     }
-}
-
-fn point(costs: &Costs<'_>, level: Level) -> OperatingPoint {
-    let cost = costs.at(level);
-    OperatingPoint { frequency: cost.frequency, power: cost.power }
 }

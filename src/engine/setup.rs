@@ -11,11 +11,26 @@ pub(crate) struct Setup<'a> {
     pub(crate) schedule: &'a Schedule,
     pub(crate) deadline: Time,
     pub(crate) seed: u64,
+    /// Each task's real work, as a multiple of its estimate.
+    pub(crate) noise: Option<&'a [f64]>,
     /// Makes switches take no time and no energy, as the paper assumes.
     pub(crate) free_switches: bool,
 }
 
 impl<'a> Setup<'a> {
+    pub(crate) fn new(
+        instance: &'a Instance,
+        schedule: &'a Schedule,
+        deadline: Time,
+        seed: u64,
+    ) -> Self {
+        Self { instance, schedule, deadline, seed, noise: None, free_switches: false }
+    }
+
+    pub(super) fn work_factor(&self, task: TaskId) -> f64 {
+        self.noise.map_or(1.0, |factors| factors[task.index()])
+    }
+
     pub(crate) fn costs(&self, task: TaskId) -> Costs<'a> {
         self.instance.costs(task, self.schedule.processor(task))
     }

@@ -41,6 +41,15 @@ pub(crate) struct Group {
 pub(crate) struct Network {
     pub(crate) latency: Time,
     pub(crate) bandwidth: Bandwidth,
+    pub(crate) sharing: Sharing,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Sharing {
+    /// Every transfer has the whole bandwidth.
+    None,
+    /// Transfers share each processor's uplink and downlink.
+    Fair,
 }
 
 impl Network {

@@ -14,7 +14,7 @@ use crate::units::{Frequency, Power, Time};
 pub(crate) struct Continuous;
 
 impl Policy for Continuous {
-    fn prepare<'a>(&'a self, problem: &'a Problem<'a>) -> Result<Strategy> {
+    fn prepare<'a>(&'a self, problem: &'a Problem<'a>) -> Result<Strategy<'a>> {
         let fit = |task| ideal(&problem.costs(task), problem.window(task).length());
         let (tasks, points) = problem.graph().tasks().map(fit).unzip();
         let note =
@@ -29,10 +29,7 @@ impl Policy for Continuous {
 fn ideal(costs: &Costs<'_>, window: Time) -> (TaskPlan, OperatingPoint) {
     let (slow, fast) = costs.efficient_around(window);
     if slow.level == fast.level || fast.duration == window || fast.duration == Time::ZERO {
-        return (
-            TaskPlan::at(fast),
-            OperatingPoint { frequency: fast.frequency, power: fast.power },
-        );
+        return (TaskPlan::at(fast), fast.point());
     }
     // Speeds are relative to the slower level's.
     let speed = slow.duration.as_f64() / window.as_f64();

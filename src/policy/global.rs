@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 
-use super::sequence::{self, Sequences, SwitchPrice};
+use super::sequence::{self, Rules, Sequences, SwitchPrice};
 use super::switch_aware::in_baseline_windows;
 use super::tradeoff::{self, Solution};
 use super::{Policy, Problem, Strategy, Window, retime, windows};
@@ -27,14 +27,19 @@ impl Default for Global {
 }
 
 impl Policy for Global {
-    fn prepare<'a>(&'a self, problem: &'a Problem<'a>) -> Result<Strategy> {
+    fn prepare<'a>(&'a self, problem: &'a Problem<'a>) -> Result<Strategy<'a>> {
         let solution = tradeoff::solve(problem);
-        let local = in_baseline_windows(problem, self.split)?;
+        let local = in_baseline_windows(problem, self.rules())?;
         let chosen = match self.share_slack(problem, &solution) {
             Some(global) if is_surely_cheaper(problem, &global, &local) => global,
             _ => local,
         };
         let mut plan: Plan = chosen.tasks.into_iter().collect();
+        let solution = if problem.uncontended.is_some() {
+            tradeoff::solve(&problem.relaxed())
+        } else {
+            solution
+        };
         plan.lower_bound = Some(solution.bound);
         plan.note = (!solution.is_exact).then(|| {
             let tolerance = 100.0 * tradeoff::TOLERANCE;
@@ -45,6 +50,10 @@ impl Policy for Global {
 }
 
 impl Global {
+    fn rules(&self) -> Rules {
+        Rules { split: self.split, may_trim: true }
+    }
+
     /// The best plan that the solution's windows lead to.
     fn share_slack(&self, problem: &Problem<'_>, solution: &Solution) -> Option<Sequences> {
         let windows = windows(&problem.setup, |task| solution.starts[task.index()]);
@@ -53,7 +62,7 @@ impl Global {
             (plan.energy + idle).joules() <= (1.0 + gap) * solution.bound.joules()
         };
         let polished = |windows: &[Window]| {
-            let plan = sequence::plan(problem, windows, self.split)?;
+            let plan = sequence::plan(problem, windows, self.rules())?;
             Some(if is_within(&plan, 1e-3) { plan } else { self.gather_time(problem, plan) })
         };
         match polished(&windows) {
@@ -74,7 +83,7 @@ impl Global {
             } else {
                 Some(retime::latest(problem, &best.tasks))
             };
-            let next = windows.and_then(|windows| sequence::plan(problem, &windows, self.split));
+            let next = windows.and_then(|windows| sequence::plan(problem, &windows, self.rules()));
             best = next.filter(|next| next.energy < best.energy).unwrap_or(best);
         }
         best

@@ -4,7 +4,7 @@ use super::Window;
 use crate::cost::Costs;
 use crate::engine::Setup;
 use crate::platform::ProcessorId;
-use crate::schedule::TaskGraph;
+use crate::schedule::{Schedule, TaskGraph};
 use crate::units::{Energy, Time};
 use crate::workload::TaskId;
 
@@ -16,10 +16,23 @@ pub(crate) type Progress<'a> = &'a (dyn Fn(&str) + Sync);
 pub struct Problem<'a> {
     pub(crate) setup: Setup<'a>,
     pub(crate) windows: &'a [Window],
+    /// On a shared network, the schedule with the times that transfers take alone.
+    pub(crate) uncontended: Option<&'a Schedule>,
     pub(crate) progress: Progress<'a>,
 }
 
 impl<'a> Problem<'a> {
+    /// The problem whose optimum is a true bound: no plan's transfers are faster than in it.
+    pub(crate) fn relaxed(&self) -> Self {
+        Self {
+            setup: Setup {
+                schedule: self.uncontended.unwrap_or(self.setup.schedule),
+                ..self.setup
+            },
+            ..*self
+        }
+    }
+
     /// The tasks, edges and processors.
     pub fn graph(&self) -> TaskGraph<'a> {
         TaskGraph(self.setup.instance)

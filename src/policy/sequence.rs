@@ -14,19 +14,27 @@ pub(super) struct Sequences {
     pub(super) energy: Energy,
 }
 
-/// The cheapest plans within `windows`; `split` allows two levels in a task. `None` if a window is
-/// too short for its task and the switch that it needs, which the baseline's never are.
-pub(super) fn plan(problem: &Problem<'_>, windows: &[Window], split: bool) -> Option<Sequences> {
+#[derive(Clone, Copy)]
+pub(super) struct Rules {
+    /// Allows two levels in a task.
+    pub(super) split: bool,
+    /// Lets a level fit that overruns only by rounding.
+    pub(super) may_trim: bool,
+}
+
+/// The cheapest plans within `windows`. `None` if a window is too short for its task and the
+/// switch that it needs, which the baseline's never are.
+pub(super) fn plan(problem: &Problem<'_>, windows: &[Window], rules: Rules) -> Option<Sequences> {
     let blank = TaskPlan::pieces((Level::TOP, Time::ZERO), (Level::TOP, Time::ZERO));
     let mut all = Sequences { tasks: vec![blank; windows.len()], energy: Energy::default() };
     let mut search = Search::default();
     for processor in problem.graph().processors() {
         let price = SwitchPrice::of(problem, processor);
         let queue = problem.queue(processor);
-        if price.is_free() {
+        if price.is_free() && rules.may_trim {
             for &task in queue {
                 let costs = problem.costs(task);
-                let plan = cheapest_alone(&costs, windows[task.index()].length(), split)?;
+                let plan = cheapest_alone(&costs, windows[task.index()].length(), rules.split)?;
                 all.energy += plan.net_energy(&costs);
                 all.tasks[task.index()] = plan;
             }
@@ -41,7 +49,7 @@ pub(super) fn plan(problem: &Problem<'_>, windows: &[Window], split: bool) -> Op
                 window: windows[task.index()],
                 next_start,
                 price,
-                split,
+                rules,
             });
         }
         let best = search.states.iter().min_by(|a, b| a.energy.0.total_cmp(&b.energy.0))?;
@@ -105,7 +113,7 @@ pub(super) struct Step<'a> {
     /// When the next task's work may start; ending a stall earlier makes room to switch for it.
     pub(super) next_start: Time,
     pub(super) price: SwitchPrice<'a>,
-    pub(super) split: bool,
+    pub(super) rules: Rules,
 }
 
 /// A way to run a task from its first level on.
@@ -151,7 +159,7 @@ impl Step<'_> {
         let roomy = self.window.end.min(self.next_start - stall);
         for limit in [self.window.end].into_iter().chain((roomy < self.window.end).then_some(roomy))
         {
-            if cost.fits(limit - start) {
+            if cost.duration <= limit - start || self.rules.may_trim && cost.fits(limit - start) {
                 let whole = cost.trimmed_to(limit - start);
                 visit(Way {
                     plan: TaskPlan::at(whole),
@@ -161,7 +169,7 @@ impl Step<'_> {
                 });
             }
             let time = limit - start - stall;
-            for (last, other) in candidates.iter().enumerate().filter(|_| self.split) {
+            for (last, other) in candidates.iter().enumerate().filter(|_| self.rules.split) {
                 let plan = match (cost.duration < time, other.duration < time) {
                     (false, true) => TaskPlan::fill(cost, *other, time),
                     (true, false) => TaskPlan::fill(*other, cost, time).reversed(),

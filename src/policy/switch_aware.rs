@@ -2,7 +2,8 @@
 
 use serde::Deserialize;
 
-use super::{Policy, Problem, Strategy, sequence};
+use super::sequence::{self, Rules, Sequences};
+use super::{Policy, Problem, Strategy};
 use crate::error::{Error, Result};
 
 /// Spends the least that keeps every task, and every stall at its longest, within the windows.
@@ -10,15 +11,17 @@ use crate::error::{Error, Result};
 pub(crate) struct SwitchAware;
 
 impl Policy for SwitchAware {
-    fn prepare<'a>(&'a self, problem: &'a Problem<'a>) -> Result<Strategy> {
-        Ok(Strategy::Plan(in_baseline_windows(problem, true)?.tasks.into_iter().collect()))
+    fn prepare<'a>(&'a self, problem: &'a Problem<'a>) -> Result<Strategy<'a>> {
+        Ok(Strategy::Plan(
+            in_baseline_windows(problem, Rules { split: true, may_trim: true })?
+                .tasks
+                .into_iter()
+                .collect(),
+        ))
     }
 }
 
-pub(super) fn in_baseline_windows(
-    problem: &Problem<'_>,
-    split: bool,
-) -> Result<sequence::Sequences> {
-    sequence::plan(problem, problem.windows, split)
+pub(super) fn in_baseline_windows(problem: &Problem<'_>, rules: Rules) -> Result<Sequences> {
+    sequence::plan(problem, problem.windows, rules)
         .ok_or_else(|| Error::new("a task does not fit its window"))
 }

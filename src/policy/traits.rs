@@ -2,7 +2,7 @@
 
 use super::Problem;
 use crate::cost::Costs;
-use crate::engine::{Plan, TaskPlan};
+use crate::engine::{Governor, Plan, TaskPlan};
 use crate::error::Error;
 use crate::units::Time;
 
@@ -10,14 +10,16 @@ use crate::units::Time;
 /// [`WindowPolicy`] instead.
 pub trait Policy: Send + Sync {
     /// Called once for each run, before it starts. An error says why the policy cannot work here.
-    fn prepare<'a>(&'a self, problem: &'a Problem<'a>) -> Result<Strategy, Error>;
+    fn prepare<'a>(&'a self, problem: &'a Problem<'a>) -> Result<Strategy<'a>, Error>;
 }
 
 /// What a [`Policy`] hands to the engine.
 #[non_exhaustive]
-pub enum Strategy {
+pub enum Strategy<'a> {
     /// Every task's levels, fixed before the run.
     Plan(Plan),
+    /// Decisions during the run.
+    Governor(Box<dyn Governor + 'a>),
 }
 
 /// A policy that fits each task into its window, on its own.
@@ -27,7 +29,7 @@ pub trait WindowPolicy: Send + Sync {
 }
 
 impl<P: WindowPolicy> Policy for P {
-    fn prepare<'a>(&'a self, problem: &'a Problem<'a>) -> Result<Strategy, Error> {
+    fn prepare<'a>(&'a self, problem: &'a Problem<'a>) -> Result<Strategy<'a>, Error> {
         let fit = |task| self.fit(&problem.costs(task), problem.window(task).length());
         Ok(Strategy::Plan(problem.graph().tasks().map(fit).collect()))
     }

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::layout::counted;
-use crate::platform::Group;
+use crate::platform::{Group, Sharing};
 use crate::scenario::{Key, Scenario};
 
 pub(crate) type Description = Vec<(String, String)>;
@@ -89,12 +89,20 @@ fn describe(scenario: &Scenario) -> Description {
             .then(|| ("memory", format!("{memory_bound} of each task is memory-bound"))),
     );
 
+    lines.extend(
+        config.noise.map(|noise| ("noise", format!("real work is the estimate times {noise}"))),
+    );
+    let sharing =
+        if config.network.sharing == Sharing::Fair { "shared fairly" } else { "not shared" };
     let seeds = |&first: &u64| match sweep.runs {
         1 => first.to_string(),
         runs => format!("{first} to {}", first + (runs - 1)),
     };
     lines.extend([
-        ("network", format!("{} latency, {}", config.network.latency, config.network.bandwidth)),
+        (
+            "network",
+            format!("{} latency, {}, {sharing}", config.network.latency, config.network.bandwidth),
+        ),
         ("scheduler", fixed(Key::Scheduler, &config.scheduler_label())),
         ("deadline", fixed(Key::Deadline, &config.deadline)),
         ("seed", sweep.first_seeds.iter().map(seeds).collect::<Vec<_>>().join(", ")),

@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::Named;
+use super::noise::Noise;
 use crate::cost::{Adjustments, Instance};
 use crate::error::{Error, Result};
 use crate::input::Node;
@@ -20,6 +21,7 @@ pub(crate) struct Config {
     pub(crate) network: Network,
     pub(crate) scheduler: Named<dyn Scheduler>,
     pub(crate) deadline: Deadline,
+    pub(crate) noise: Option<Noise>,
     pub(crate) seed: u64,
 }
 

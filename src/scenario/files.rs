@@ -6,12 +6,14 @@ use sha2::{Digest, Sha256};
 
 use crate::error::Result;
 use crate::input::{Node, Source, Warnings};
+use crate::policy::Exec;
 
 #[derive(Default)]
 pub(super) struct Files {
     /// Where the scenario file is.
     pub(super) directory: PathBuf,
     pub(super) clamp_negative: bool,
+    pub(super) allow_exec: bool,
     pub(super) warnings: Warnings,
     pub(super) paths: Vec<PathBuf>,
     pub(super) digest: Sha256,
@@ -19,9 +21,34 @@ pub(super) struct Files {
 
 impl Files {
     /// A path in a scenario is relative to it; one in a flag, to the working directory.
+    fn directory_of(&self, node: &Node) -> &Path {
+        if node.source().is_flag() { Path::new("") } else { &self.directory }
+    }
+
+    /// Reads an `Exec` policy. The small files that its command names count as inputs, so that a
+    /// sweep is not resumed with a changed script.
+    pub(super) fn exec(&mut self, arguments: &Node) -> Result<Exec> {
+        const LARGEST_SCRIPT: u64 = 100_000_000;
+        let mut exec: Exec = arguments.arguments()?;
+        let directory = std::path::absolute(self.directory_of(arguments).join("."));
+        exec.directory = directory.ok().filter(|_| self.allow_exec);
+        for path in exec
+            .directory
+            .iter()
+            .flat_map(|directory| exec.command.iter().map(|word| directory.join(word)))
+        {
+            let is_script =
+                path.metadata().is_ok_and(|file| file.is_file() && file.len() <= LARGEST_SCRIPT);
+            if let Some(content) = is_script.then(|| std::fs::read(&path).ok()).flatten() {
+                self.include(content);
+                self.paths.push(path);
+            }
+        }
+        Ok(exec)
+    }
+
     pub(super) fn read(&mut self, path: &Node) -> Result<Source> {
-        let directory = if path.source().is_flag() { Path::new("") } else { &self.directory };
-        let full = directory.join(path.string()?);
+        let full = self.directory_of(path).join(path.string()?);
         let source = Source::read(&full).map_err(|error| path.blame(error))?;
         self.paths.push(full);
         self.include(source.text());

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use super::config::{Config, Deadline, WorkloadSpec};
 use super::files::Files;
+use super::noise::Noise;
 use super::overrides::flag_values;
 use super::slips::warn_of_slips;
 use super::sweep::Axis;
@@ -24,6 +25,7 @@ const KEYS: &[&str] = &[
     "deadline",
     "seed",
     "memory_bound",
+    "noise",
     "sweep",
 ];
 
@@ -37,6 +39,7 @@ pub(super) fn load(
     let mut files = Files {
         directory: directory.into(),
         clamp_negative: overrides.clamp_negative,
+        allow_exec: overrides.allow_exec || registry.allows_exec,
         ..Files::default()
     };
     files.include(source.text());
@@ -54,15 +57,17 @@ pub(super) fn load(
         },
         groups: machines::groups(record.required("processors")?, &mut files)?,
         network: machines::network(&or_default("network", "()")?)?,
-        scheduler: registry.find_scheduler(&or_default("scheduler", "Lpt")?)?,
+        scheduler: registry.find_scheduler(&or_default("scheduler", "Lpt")?, &mut files)?,
         deadline: Deadline::parse(&or_default("deadline", "+0%")?)?,
+        noise: record.get("noise").map(Noise::parse).transpose()?,
         seed: record.or("seed", 1, Node::whole_number)?,
     };
     let policies =
         or_default("policies", "[Rdvfs, Mmf, Smfs, Mvfs, Continuous, SwitchAware]")?.list()?;
-    let mut policies = registry.find_policies(&policies)?;
+    let mut policies = registry.find_policies(&policies, &mut files)?;
     if !overrides.policies.is_empty() {
-        policies = registry.find_policies(&flag_values("policy", &overrides.policies)?)?;
+        policies =
+            registry.find_policies(&flag_values("policy", &overrides.policies)?, &mut files)?;
     }
     let sweep = sweep(&or_default("sweep", "()")?, overrides, &mut base, registry, &mut files)?;
     sweep.check(&base).map_err(|error| match record.get("sweep") {

@@ -4,7 +4,7 @@ use super::files::Files;
 use crate::error::{Error, Result};
 use crate::input::Node;
 use crate::limits;
-use crate::platform::{Group, Model, Network, OperatingPoint, read_power_table};
+use crate::platform::{Group, Model, Network, OperatingPoint, Sharing, read_power_table};
 use crate::units::{Bandwidth, Energy, Frequency, Power, Range, Time, Voltage};
 
 pub(crate) const MODELS: [(&str, &str); 9] = [
@@ -120,13 +120,16 @@ fn each_level(
 }
 
 pub(super) fn network(node: &Node) -> Result<Network> {
-    let record = node.record(&["latency", "bandwidth"])?;
+    let record = node.record(&["latency", "bandwidth", "sharing"])?;
     let bandwidth = |node: &Node| match node.quantity::<Bandwidth>()? {
-        bandwidth if bandwidth.bytes_per_second() > 0.0 => Ok(bandwidth),
-        _ => Err(node.error("the bandwidth must be above zero")),
+        bandwidth if bandwidth.bytes_per_second() >= 1e-9 => Ok(bandwidth),
+        _ => Err(node.error("the bandwidth must be above zero, and at least 1e-9 B/s")),
     };
     Ok(Network {
         latency: record.or("latency", Time::from_nanos(50_000), Node::quantity)?,
         bandwidth: record.or("bandwidth", Bandwidth(125e6), bandwidth)?,
+        sharing: record.or("sharing", Sharing::None, |node| {
+            node.keyword("sharing", &[("None", Sharing::None), ("Fair", Sharing::Fair)])
+        })?,
     })
 }

@@ -4,6 +4,7 @@ mod config;
 mod files;
 mod load;
 mod machines;
+mod noise;
 mod overrides;
 mod registry;
 mod setting;
@@ -64,9 +65,10 @@ impl Scenario {
     /// Makes sure that some policy gives the lower bound.
     pub(crate) fn require_bound(&mut self, registry: &Registry) -> Result<(), Error> {
         if !self.policies.iter().any(|policy| policy.label.split('(').next() == Some("Global")) {
-            self.policies.extend(
-                registry.find_policies(&[Node::root(Source::flag("--policy", "Global"))?])?,
-            );
+            self.policies.extend(registry.find_policies(
+                &[Node::root(Source::flag("--policy", "Global"))?],
+                &mut files::Files::default(),
+            )?);
         }
         Ok(())
     }

@@ -12,6 +12,7 @@ pub(crate) struct Overrides {
     pub(crate) seeds: Vec<u64>,
     pub(crate) runs: Option<u64>,
     pub(crate) clamp_negative: bool,
+    pub(crate) allow_exec: bool,
     pub(crate) by: Vec<String>,
 }
 

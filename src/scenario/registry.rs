@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use serde::de::DeserializeOwned;
 
+use super::files::Files;
 use crate::error::{Error, Result};
 use crate::input::Node;
 use crate::policy::{self, Policy};
@@ -16,11 +17,12 @@ pub(crate) const BASELINE: &str = "Baseline";
 pub struct Registry {
     pub(crate) policies: Catalogue<dyn Policy>,
     pub(crate) schedulers: Catalogue<dyn Scheduler>,
+    pub(crate) allows_exec: bool,
 }
 
 impl Default for Registry {
     fn default() -> Self {
-        Self { policies: Catalogue(Vec::new()), schedulers: Catalogue(Vec::new()) }
+        let mut registry = Self { policies: Catalogue(Vec::new()), schedulers: Catalogue(Vec::new()), allows_exec: false }
             .policy::<policy::Rdvfs>("Rdvfs", "the slowest level that fits the window")
             .policy::<policy::Mmf>("Mmf", "the slowest and the fastest level, filling the window")
             .policy::<policy::Smfs>("Smfs", "the two levels next to the ideal frequency")
@@ -34,7 +36,12 @@ impl Default for Registry {
             )
             .policy::<policy::SwitchAware>("SwitchAware", "the same windows with the switches paid for; never late")
             .policy::<policy::Global>("Global", "slack shared over the whole graph, with a lower bound; (split: false) gives each task one level")
-            .scheduler::<schedule::Fifo>("Fifo", "list scheduling in workload order")
+            .policy::<policy::Reclaim>("Reclaim", "plans again at each task's start, with the slack that has appeared")
+.policy::<policy::Powersave>("Powersave", "Linux: always the lowest frequency")
+.policy::<policy::Ondemand>("Ondemand", "(period, up_threshold, sampling_down_factor): Linux, by the load")
+.policy::<policy::Conservative>("Conservative", "(period, up_threshold, down_threshold, freq_step, sampling_down_factor): Linux, in steps")
+.policy::<policy::Schedutil>("Schedutil", "(period, headroom, half_life): Linux, by the tracked utilisation")
+.scheduler::<schedule::Fifo>("Fifo", "list scheduling in workload order")
             .scheduler::<schedule::Lpt>("Lpt", "list scheduling, most work first")
             .scheduler::<schedule::Spt>("Spt", "list scheduling, least work first")
             .scheduler::<schedule::Heft>("Heft", "by upward rank, to the earliest finish, with insertion")
@@ -42,7 +49,12 @@ impl Default for Registry {
 .scheduler::<schedule::Fixed>(
                 "Fixed",
                 "your own order for each processor: Fixed([[\"a\", \"b\"], [\"c\"]])",
-            )
+            );
+        let summary = "(command, timeout): a plan from your own program; needs --allow-exec";
+        registry
+            .policies
+            .add("Exec", summary, |arguments, files| Ok(Arc::new(files.exec(arguments)?)));
+        registry
     }
 }
 
@@ -57,7 +69,7 @@ impl Registry {
         name: &str,
         summary: &str,
     ) -> Self {
-        self.policies.add(name, summary, |arguments| Ok(Arc::new(arguments.arguments::<P>()?)));
+        self.policies.add(name, summary, |arguments, _| Ok(Arc::new(arguments.arguments::<P>()?)));
         self
     }
 
@@ -68,12 +80,23 @@ impl Registry {
         name: &str,
         summary: &str,
     ) -> Self {
-        self.schedulers.add(name, summary, |arguments| Ok(Arc::new(arguments.arguments::<S>()?)));
+        self.schedulers
+            .add(name, summary, |arguments, _| Ok(Arc::new(arguments.arguments::<S>()?)));
         self
     }
 
+    /// Lets scenarios run programs through the `Exec` policy, as `--allow-exec` does.
+    #[must_use]
+    pub fn allow_exec(self) -> Self {
+        Self { allows_exec: true, ..self }
+    }
+
     /// Leaves out `Baseline` and repeats.
-    pub(super) fn find_policies(&self, nodes: &[Node]) -> Result<Vec<Named<dyn Policy>>> {
+    pub(super) fn find_policies(
+        &self,
+        nodes: &[Node],
+        files: &mut Files,
+    ) -> Result<Vec<Named<dyn Policy>>> {
         let names: Vec<_> = self.policies.names().chain([BASELINE]).collect();
         let mut found: Vec<Named<dyn Policy>> = Vec::new();
         for node in nodes {
@@ -82,7 +105,7 @@ impl Registry {
                 arguments.arguments::<()>()?;
                 continue;
             }
-            let policy = self.policies.find("policy", node)?;
+            let policy = self.policies.find("policy", node, files)?;
             if found.iter().all(|earlier| earlier.label != policy.label) {
                 found.push(policy);
             }
@@ -90,8 +113,12 @@ impl Registry {
         Ok(found)
     }
 
-    pub(super) fn find_scheduler(&self, node: &Node) -> Result<Named<dyn Scheduler>> {
-        let mut scheduler = self.schedulers.find("scheduler", node)?;
+    pub(super) fn find_scheduler(
+        &self,
+        node: &Node,
+        files: &mut Files,
+    ) -> Result<Named<dyn Scheduler>> {
+        let mut scheduler = self.schedulers.find("scheduler", node, files)?;
         // A list of every task is no label.
         if let Some((name, _)) = scheduler.label.split_once("([") {
             scheduler.label = name.to_owned();
@@ -103,13 +130,13 @@ impl Registry {
 struct Entry<T: ?Sized> {
     name: String,
     summary: String,
-    build: fn(&Node) -> Result<Arc<T>>,
+    build: fn(&Node, &mut Files) -> Result<Arc<T>>,
 }
 
 pub(crate) struct Catalogue<T: ?Sized>(Vec<Entry<T>>);
 
 impl<T: ?Sized> Catalogue<T> {
-    fn add(&mut self, name: &str, summary: &str, build: fn(&Node) -> Result<Arc<T>>) {
+    fn add(&mut self, name: &str, summary: &str, build: fn(&Node, &mut Files) -> Result<Arc<T>>) {
         self.0.retain(|entry| entry.name != name);
         self.0.push(Entry { name: name.into(), summary: summary.into(), build });
     }
@@ -122,10 +149,10 @@ impl<T: ?Sized> Catalogue<T> {
         self.0.iter().map(|entry| (entry.name.as_str(), entry.summary.as_str()))
     }
 
-    fn find(&self, kind: &str, node: &Node) -> Result<Named<T>> {
+    fn find(&self, kind: &str, node: &Node, files: &mut Files) -> Result<Named<T>> {
         let (name, arguments) = node.choice(kind, &self.names().collect::<Vec<_>>())?;
         let entry = self.0.iter().find(|entry| entry.name == name).expect("the name is an entry's");
-        let plugin = (entry.build)(&arguments)?;
+        let plugin = (entry.build)(&arguments, files)?;
         Ok(Named { label: format!("{name}{}", arguments.label()), plugin, node: node.clone() })
     }
 }

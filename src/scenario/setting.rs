@@ -77,7 +77,7 @@ impl Setting {
             Key::Model => Self::Model(machines::model(node, files)?),
             Key::IdlePower => Self::IdlePower(node.quantity()?),
             Key::SwitchLatency => Self::SwitchLatency(node.read(Range::parse)?),
-            Key::Scheduler => Self::Scheduler(registry.find_scheduler(node)?),
+            Key::Scheduler => Self::Scheduler(registry.find_scheduler(node, files)?),
             Key::Deadline => Self::Deadline(Deadline::parse(node)?),
         })
     }

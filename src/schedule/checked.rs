@@ -15,6 +15,7 @@ pub(crate) struct Link {
     pub(crate) transfer: Time,
 }
 
+#[derive(Clone)]
 pub(crate) struct Schedule {
     processor_of: Vec<ProcessorId>,
     queues: Vec<Vec<TaskId>>,
@@ -109,9 +110,21 @@ impl Schedule {
         &self.order
     }
 
+    pub(crate) fn link_numbers(&self, from: TaskId) -> std::ops::Range<usize> {
+        self.first_link[from.index()] as usize..self.first_link[from.index() + 1] as usize
+    }
+
     pub(crate) fn links(&self, from: TaskId) -> &[Link] {
+        &self.links[self.link_numbers(from)]
+    }
+
+    /// In the order of the workload's edges.
+    pub(crate) fn all_links(&self) -> &[Link] {
         &self.links
-            [self.first_link[from.index()] as usize..self.first_link[from.index() + 1] as usize]
+    }
+
+    pub(crate) fn set_transfer_times(&mut self, times: &[Time]) {
+        self.links.iter_mut().zip(times).for_each(|(link, &time)| link.transfer = time);
     }
 
     /// How many links lead to each task.

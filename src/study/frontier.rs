@@ -47,7 +47,7 @@ pub(crate) fn frontier(
 fn useful_margin(with_margin: impl Fn(Time) -> Config) -> Result<Time> {
     let helps = |margin| {
         let stage = Stage::new(&with_margin(Time::from_nanos(margin)), Detail::Totals)?.0;
-        let price = tradeoff::solve(&stage.problem()).price_of_time;
+        let price = tradeoff::solve(&stage.problem().relaxed()).price_of_time;
         Ok::<_, Error>((price > stage.instance.platform.idle_power(), stage.deadline))
     };
     let (true, makespan) = helps(0)? else { return Ok(Time::ZERO) };

@@ -62,7 +62,7 @@ impl Run {
         let mut results = Results::new(config, &stage, &baseline);
         results.add(
             BASELINE,
-            Claims { planned: Some(results.baseline_energy), ..Claims::default() },
+            Claims { planned: Some(stage.planned_baseline), ..Claims::default() },
             baseline,
         );
         for policy in policies {
@@ -73,8 +73,9 @@ impl Run {
             results.add(&policy.label, claims, timeline);
         }
         let Results { rows, recordings, .. } = results;
-        let slack =
-            |task| stage.problem().window(task).length() - stage.setup().costs(task).top().duration;
+        let slack = |task| {
+            stage.problem().window(task).length() - stage.estimated().costs(task).top().duration
+        };
         let slack = stage
             .instance
             .workload
@@ -93,11 +94,15 @@ fn simulate(
     progress: Progress<'_>,
 ) -> Result<(Claims, Timeline)> {
     let problem = Problem { progress, ..stage.problem() };
-    match policy.prepare(&problem)? {
+    let strategy = policy.prepare(&problem)?;
+    match strategy {
         Strategy::Plan(plan) => {
-            let timeline = engine::replay(&stage.setup(), &plan, detail)?;
+            let timeline = engine::replay(&stage.real(), &plan, detail)?;
             let planned = Some(stage.planned_energy(&plan, &timeline)?);
             Ok((Claims { planned, lower_bound: plan.lower_bound, note: plan.note }, timeline))
+        }
+        Strategy::Governor(mut governor) => {
+            Ok((Claims::default(), engine::steer(&stage.real(), &mut *governor, detail)?))
         }
     }
 }
@@ -141,8 +146,8 @@ impl<'a> Results<'a> {
     fn add(&mut self, policy: &str, claims: Claims, timeline: Timeline) {
         let stage = self.stage;
         let energy = stage.energy(&timeline);
-        let saving = |energy: Energy| {
-            percent((self.baseline_energy - energy).joules(), self.baseline_energy.joules())
+        let saving = |energy: Energy, baseline: Energy| {
+            percent((baseline - energy).joules(), baseline.joules())
         };
         let baseline_makespan = self.baseline_makespan.as_f64();
         self.rows.push(Row {
@@ -154,16 +159,22 @@ impl<'a> Results<'a> {
             busy_j: timeline.busy.joules(),
             switch_j: timeline.switching.joules(),
             idle_j: timeline.idle(&stage.instance.platform, stage.deadline).joules(),
-            saving_pct: saving(energy),
+            saving_pct: saving(energy, self.baseline_energy),
             planned_energy_j: claims.planned.map(Energy::joules),
-            planned_saving_pct: claims.planned.map(saving),
+            planned_saving_pct: claims
+                .planned
+                .map(|planned| saving(planned, stage.planned_baseline)),
             lower_bound_j: claims.lower_bound.map(Energy::joules),
             note: claims.note,
             ..self.common.clone()
         });
         if let Some(stalls) = timeline.stalls {
-            let lateness =
-                timeline.ends.iter().zip(&stage.windows).map(|(&end, window)| end - window.end);
+            let lateness = timeline
+                .times
+                .ends
+                .iter()
+                .zip(&stage.windows)
+                .map(|(&end, window)| end - window.end);
             self.recordings.push(Recording {
                 lateness: lateness.collect(),
                 stalls,

@@ -31,13 +31,14 @@ impl<'a> Stages<'a> {
     pub fn plan(&self) -> Plan {
         match self.scenario.policies[0].plugin.prepare(&self.stage.problem()).expect("a plan") {
             Strategy::Plan(plan) => plan,
+            Strategy::Governor(_) => panic!("a governor has no plan"),
         }
     }
 
     /// Checks and simulates `plan`, and returns its seconds and joules.
     pub fn simulate(&self, plan: &Plan) -> (f64, f64) {
         let timeline =
-            engine::replay(&self.stage.setup(), plan, Detail::Totals).expect("a valid plan");
+            engine::replay(&self.stage.real(), plan, Detail::Totals).expect("a valid plan");
         (timeline.makespan.seconds(), self.stage.energy(&timeline).joules())
     }
 }

@@ -91,8 +91,7 @@ fn a_closed_pipe_ends_quietly() {
 fn a_failed_write_leaves_the_old_file_whole() {
     let folder = fork_join();
     folder.write("out.json", "old");
-    let output =
-        folder.output_after("trap '' XFSZ; ulimit -f 0", &["s.ron", "--output", "out.json"]);
+    let output = folder.output_after("ulimit -f 0", &["s.ron", "--output", "out.json"]);
     assert_eq!(output.status.code(), Some(1));
     assert_mentions(&stderr(&output), &["cannot write out.json"]);
     assert_eq!(folder.read("out.json"), "old");

@@ -3,14 +3,17 @@
 mod cases;
 mod command_line;
 mod errors;
+mod exec;
 mod formats;
 mod invariants;
 mod limits;
 mod machines;
+mod network;
 mod optimum;
 mod pictures;
 mod plugins;
 mod reference;
+mod run_time;
 mod scenarios;
 mod slurm;
 mod support;

@@ -112,7 +112,7 @@ fn interrupted() -> Folder {
         Folder::with("s.ron", SWEEP.replace("Random(tasks: 30)", r#"File(path: "g.json")"#));
     folder.write("g.json", crate::wfformat::SECTIONS);
     folder.write("out.json", "old");
-    let full = folder.output_after("trap '' XFSZ; ulimit -f 14", &["s.ron", "-o", "out.json"]);
+    let full = folder.output_after("ulimit -f 14", &["s.ron", "-o", "out.json"]);
     assert_eq!(full.status.code(), Some(1));
     assert_mentions(&stderr(&full), &["cannot write", "--resume"]);
     assert_eq!(folder.read("out.json"), "old");

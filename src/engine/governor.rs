@@ -1,0 +1,102 @@
+//! How a policy steers a run while it happens.
+
+use crate::cost::Costs;
+use crate::platform::{Level, ProcessorId};
+use crate::units::{Frequency, Time};
+use crate::workload::TaskId;
+
+/// Decides levels during the run, one processor at a time. Every method defaults to no change.
+///
+/// A new level takes effect at once: the work done so far is billed at the old one, the processor
+/// stalls, and the rest runs at the new one. During a stall it takes effect when that ends.
+/// Of several decisions at one instant, the last counts.
+#[allow(unused_variables)]
+pub trait Governor {
+    /// Called for every processor at time zero, when it is at the top level.
+    fn on_run_start(&mut self, moment: &Moment<'_>) -> Decision {
+        Decision::default()
+    }
+
+    /// Called when a processor takes up a task whose inputs are all there, before any of its work.
+    fn on_task_start(&mut self, moment: &Moment<'_>, task: TaskId) -> Decision {
+        Decision::default()
+    }
+
+    /// Called when a task has done all its work.
+    fn on_task_end(&mut self, moment: &Moment<'_>, task: TaskId) -> Decision {
+        Decision::default()
+    }
+
+    /// Called when the processor's timer is due, up to the end of the run.
+    fn on_timer(&mut self, moment: &Moment<'_>) -> Decision {
+        Decision::default()
+    }
+}
+
+/// One processor, now. It holds nothing about the future, such as a task's real work.
+pub struct Moment<'a> {
+    pub(super) now: Time,
+    pub(super) processor: ProcessorId,
+    pub(super) level: Level,
+    pub(super) task: Option<TaskId>,
+    pub(super) busy: Time,
+    pub(super) levels: Costs<'a>,
+}
+
+impl<'a> Moment<'a> {
+    /// The time since the run began.
+    pub fn now(&self) -> Time {
+        self.now
+    }
+
+    /// The processor that the decision is for.
+    pub fn processor(&self) -> ProcessorId {
+        self.processor
+    }
+
+    /// The level that it is at, or is changing to.
+    pub fn level(&self) -> Level {
+        self.level
+    }
+
+    /// The task that it has taken up and not yet ended.
+    pub fn task(&self) -> Option<TaskId> {
+        self.task
+    }
+
+    /// For how long it has held tasks so far, their stalls included.
+    pub fn busy_time(&self) -> Time {
+        self.busy
+    }
+
+    pub(crate) fn frequency(&self, level: Level) -> Frequency {
+        self.levels.at(level).frequency
+    }
+
+    /// Its levels, from the highest frequency down.
+    pub fn levels(
+        &self,
+    ) -> impl DoubleEndedIterator<Item = (Level, Frequency)> + ExactSizeIterator + use<'a> {
+        self.levels.levels().map(|cost| (cost.level, cost.frequency))
+    }
+}
+
+/// What a [`Governor`] asks for. The default changes nothing.
+#[derive(Clone, Copy, Debug, Default)]
+#[must_use]
+pub struct Decision {
+    pub(super) level: Option<Level>,
+    pub(super) timer: Option<Option<Time>>,
+}
+
+impl Decision {
+    /// Goes to `level`.
+    pub fn switch_to(level: Level) -> Self {
+        Self { level: Some(level), timer: None }
+    }
+
+    /// Also sets the processor's one timer to a time after the present, or with `None` clears it.
+    pub fn timer(self, at: impl Into<Option<Time>>) -> Self {
+        Self { timer: Some(at.into()), ..self }
+    }
+}

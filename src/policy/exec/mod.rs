@@ -1,0 +1,50 @@
+//! A plan from a program in any language.
+
+mod child;
+mod protocol;
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::time::Duration;
+
+use serde::Deserialize;
+
+#[cfg(unix)]
+pub(crate) use self::child::kill_all;
+use super::{Policy, Problem, Strategy};
+use crate::error::{Error, Result};
+use crate::units::Time;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Exec {
+    pub(crate) command: Vec<String>,
+    timeout: Option<Time>,
+    /// Where the program runs; `None` if the user has not allowed it to.
+    #[serde(skip)]
+    pub(crate) directory: Option<PathBuf>,
+}
+
+impl Policy for Exec {
+    fn prepare<'a>(&'a self, problem: &'a Problem<'a>) -> Result<Strategy<'a>> {
+        let Some(directory) = &self.directory else {
+            return Err(Error::new("it runs a program, which needs your consent")
+                .hint("if you trust the scenario, add --allow-exec"));
+        };
+        let (program, arguments) =
+            self.command.split_first().ok_or_else(|| Error::new("the command is empty"))?;
+        let is_path = Path::new(program).components().count() > 1;
+        let mut command =
+            Command::new(if is_path { directory.join(program) } else { program.into() });
+        command.args(arguments).current_dir(directory);
+
+        let timeout = Duration::from_nanos(self.timeout.map_or(30_000_000_000, Time::nanos));
+        let most_bytes = 1_000_000 + 1000 * problem.graph().tasks().len() as u64;
+        let answer = child::ask(command, protocol::request(problem), timeout, most_bytes)?;
+        let plan = answer.reply.and_then(|reply| protocol::plan(&reply, problem));
+        plan.map(Strategy::Plan).map_err(|error| match answer.message.trim() {
+            "" => error,
+            message => error.quoting("the program said", message),
+        })
+    }
+}

@@ -1,0 +1,124 @@
+//! The JSON that goes to the program and comes back. Fields may be added within a format.
+
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use crate::cost::{Cost, Costs};
+use crate::engine::{Plan, TaskPlan};
+use crate::error::{Error, Result, clip};
+use crate::platform::Level;
+use crate::policy::Problem;
+use crate::units::{Data, Time};
+
+const FORMAT: u32 = 1;
+
+pub(super) fn request(problem: &Problem<'_>) -> Vec<u8> {
+    let (instance, schedule) = (problem.setup.instance, problem.setup.schedule);
+    let processors = instance.platform.processors().map(|processor| {
+        let levels = instance.levels(processor);
+        json!({
+            "frequencies_hz": levels.levels().map(|level| level.frequency.hertz()).collect::<Vec<_>>(),
+            "idle_power_w": levels.idle_power().watts(),
+            "switch_latency_ns": problem.switch_latency(processor).nanos(),
+            "switch_energy_j": problem.switch_energy(processor).joules(),
+            "queue": problem.queue(processor).iter().map(|task| task.index()).collect::<Vec<_>>(),
+        })
+    });
+    let tasks = instance.workload.tasks().map(|task| {
+        let cost = |cost: Cost| json!({"duration_ns": cost.duration.nanos(), "power_w": cost.power.watts()});
+        let window = problem.window(task);
+        json!({
+            "name": instance.workload.name(task),
+            "processor": problem.processor(task).index(),
+            "window": {"start_ns": window.start.nanos(), "end_ns": window.end.nanos()},
+            "costs": problem.costs(task).levels().map(cost).collect::<Vec<_>>(),
+        })
+    });
+    let mut links = schedule.all_links().iter();
+    let edges = instance.workload.edges().map(|(from, to, data)| {
+        let link = (schedule.processor(from) != schedule.processor(to)).then(|| links.next()).flatten();
+        let bytes = if let Data::Bytes(size) = data { Some(size.bytes()) } else { None };
+        json!({"from": from.index(), "to": to.index(), "bytes": bytes, "transfer_ns": link.map_or(0, |link| link.transfer.nanos())})
+    });
+    let (deadline, processors, tasks, edges) =
+        (problem.deadline().nanos(), list(processors), list(tasks), list(edges));
+    format!(r#"{{"format":{FORMAT},"deadline_ns":{deadline},"processors":[{processors}],"tasks":[{tasks}],"edges":[{edges}]}}"#).into_bytes()
+}
+
+/// Item by item, since a tree of a whole large graph would take gigabytes.
+fn list(items: impl Iterator<Item = Value>) -> String {
+    items.map(|item| item.to_string()).collect::<Vec<_>>().join(",")
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Reply {
+    format: u32,
+    tasks: Vec<Task>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Task {
+    pieces: Vec<Piece>,
+    #[serde(default)]
+    switch_early: bool,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Piece {
+    level: usize,
+    share: f64,
+}
+
+pub(super) fn plan(reply: &[u8], problem: &Problem<'_>) -> Result<Plan> {
+    let reply: Reply = serde_json::from_slice(reply).map_err(|error| {
+        let opening = clip(&String::from_utf8_lossy(&reply[..reply.len().min(400)]));
+        Error::new(format!("the reply is not a plan: {}", clip(&error.to_string())))
+            .hint(format!("it begins `{opening}`; messages belong on standard error"))
+    })?;
+    if reply.format != FORMAT {
+        return Err(Error::new(format!(
+            "the reply has format {}, and must have {FORMAT}",
+            reply.format
+        )));
+    }
+    let workload = &problem.setup.instance.workload;
+    if reply.tasks.len() != workload.task_count() {
+        return Err(Error::new(format!(
+            "the reply has {} tasks, and the request {}",
+            reply.tasks.len(),
+            workload.task_count()
+        )));
+    }
+    let plan = |(id, task): (_, &Task)| {
+        let plan = timed(&task.pieces, &problem.costs(id), problem.window(id).length());
+        let plan = plan
+            .map_err(|error| error.context(format!("the plan for task {}", workload.quoted(id))))?;
+        Ok(if task.switch_early { plan.switch_early() } else { plan })
+    };
+    workload.tasks().zip(&reply.tasks).map(plan).collect()
+}
+
+fn timed(pieces: &[Piece], costs: &Costs<'_>, window: Time) -> Result<TaskPlan> {
+    let total: f64 = pieces.iter().map(|piece| piece.share).sum();
+    if (total - 1.0).abs() > 1e-9 || pieces.iter().any(|piece| piece.share < 0.0) {
+        return Err(Error::new(format!(
+            "its shares add up to {total}; they must add up to 1, and none be negative"
+        )));
+    }
+    let cost = |piece: &Piece| costs.checked(Level::new(piece.level));
+    match pieces {
+        [only] => Ok(TaskPlan::at(cost(only)?.trimmed_to(window))),
+        [first, second] => {
+            let (share, first, second) = (first.share.min(1.0), cost(first)?, cost(second)?);
+            let before = first.duration.scaled(share);
+            let whole = Time::nearest(
+                share * first.duration.as_f64() + (1.0 - share) * second.duration.as_f64(),
+            );
+            Ok(TaskPlan::pieces((first.level, before), (second.level, whole - before)))
+        }
+        _ => Err(Error::new(format!("it has {} pieces, and may have one or two", pieces.len()))),
+    }
+}

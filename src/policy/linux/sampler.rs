@@ -1,0 +1,143 @@
+//! Samples each processor's load on a fixed period, and sleeps through the samples that could
+//! change nothing, so that hours of steady load or idleness cost no events.
+
+use crate::engine::{Decision, Governor, Moment};
+use crate::error::{Error, Result};
+use crate::platform::Level;
+use crate::policy::{Problem, Strategy};
+use crate::units::Time;
+use crate::workload::TaskId;
+
+pub(super) const DEFAULT_PERIOD: Time = Time::from_nanos(10_000_000);
+
+/// What a governor knows at a sample.
+pub(super) struct Sample<'a> {
+    pub(super) moment: &'a Moment<'a>,
+    busy: Time,
+    elapsed: Time,
+}
+
+impl Sample<'_> {
+    /// The share of the time since the last sample in which the processor held a task.
+    pub(super) fn load(&self) -> f64 {
+        self.busy.as_f64() / self.elapsed.as_f64()
+    }
+
+    /// The same in whole percent, rounded down as in the kernel.
+    pub(super) fn percent(&self) -> u32 {
+        (100 * u128::from(self.busy.nanos()) / u128::from(self.elapsed.nanos())) as u32
+    }
+
+    pub(super) fn bottom(&self) -> Level {
+        Level::new(self.moment.levels().len() - 1)
+    }
+
+    pub(super) fn hertz(&self, level: Level) -> f64 {
+        self.moment.frequency(level).hertz()
+    }
+
+    /// The kernel's `CPUFREQ_RELATION_L`: the lowest frequency at or above `hertz`.
+    pub(super) fn at_least(&self, hertz: f64) -> Level {
+        self.moment
+            .levels()
+            .rfind(|(_, frequency)| frequency.hertz() >= hertz)
+            .map_or(Level::TOP, |(level, _)| level)
+    }
+
+    /// `CPUFREQ_RELATION_H`: the highest frequency at or below `hertz`.
+    pub(super) fn at_most(&self, hertz: f64) -> Level {
+        self.moment
+            .levels()
+            .find(|(_, frequency)| frequency.hertz() <= hertz)
+            .map_or(self.bottom(), |(level, _)| level)
+    }
+
+    /// `CPUFREQ_RELATION_C`: the closest frequency, the higher on a tie.
+    pub(super) fn closest(&self, hertz: f64) -> Level {
+        let (above, below) = (self.at_least(hertz), self.at_most(hertz));
+        if self.hertz(above) - hertz <= hertz - self.hertz(below) { above } else { below }
+    }
+}
+
+/// One processor's governor.
+pub(super) trait Rule: Clone {
+    fn period(&self) -> Time;
+
+    fn sample(&mut self, sample: &Sample<'_>) -> Level;
+
+    /// Asked after a sample that was wholly busy or idle, and chose `level`: whether any number of
+    /// the same would choose it too.
+    fn is_settled(&self, _sample: &Sample<'_>, _level: Level) -> bool {
+        true
+    }
+
+    /// Accounts for `count` samples that were slept through.
+    fn catch_up(&mut self, _count: u64, _was_busy: bool) {}
+}
+
+#[derive(Clone)]
+struct Lane<R> {
+    rule: R,
+    sampled_at: Time,
+    busy_then: Time,
+    is_asleep: bool,
+}
+
+struct Sampler<R>(Vec<Lane<R>>);
+
+pub(super) fn sample_with<'a>(rule: impl Rule + 'a, problem: &Problem<'_>) -> Result<Strategy<'a>> {
+    require(rule.period() >= Time::from_nanos(1000), "`period` must be at least 1 µs")?;
+    let lane = Lane { rule, sampled_at: Time::ZERO, busy_then: Time::ZERO, is_asleep: false };
+    Ok(Strategy::Governor(Box::new(Sampler(vec![lane; problem.graph().processors().len()]))))
+}
+
+pub(super) fn require(holds: bool, otherwise: &str) -> Result<()> {
+    if holds { Ok(()) } else { Err(Error::new(otherwise)) }
+}
+
+impl<R: Rule> Sampler<R> {
+    fn wake(&mut self, moment: &Moment<'_>, was_busy: bool) -> Decision {
+        let lane = &mut self.0[moment.processor().index()];
+        if !std::mem::take(&mut lane.is_asleep) {
+            return Decision::default();
+        }
+        let period = lane.rule.period();
+        let count = (moment.now() - lane.sampled_at).nanos() / period.nanos();
+        let slept = Time::from_nanos(count * period.nanos());
+        lane.rule.catch_up(count, was_busy);
+        lane.sampled_at += slept;
+        lane.busy_then += if was_busy { slept } else { Time::ZERO };
+        Decision::default().timer(lane.sampled_at + period)
+    }
+}
+
+impl<R: Rule> Governor for Sampler<R> {
+    fn on_run_start(&mut self, moment: &Moment<'_>) -> Decision {
+        Decision::default().timer(self.0[moment.processor().index()].rule.period())
+    }
+
+    fn on_task_start(&mut self, moment: &Moment<'_>, _: TaskId) -> Decision {
+        self.wake(moment, false)
+    }
+
+    fn on_task_end(&mut self, moment: &Moment<'_>, _: TaskId) -> Decision {
+        self.wake(moment, true)
+    }
+
+    fn on_timer(&mut self, moment: &Moment<'_>) -> Decision {
+        let lane = &mut self.0[moment.processor().index()];
+        let sample = Sample {
+            moment,
+            busy: moment.busy_time() - lane.busy_then,
+            elapsed: moment.now() - lane.sampled_at,
+        };
+        (lane.sampled_at, lane.busy_then) = (moment.now(), moment.busy_time());
+        let level = lane.rule.sample(&sample);
+        let is_steady =
+            sample.busy == if moment.task().is_some() { sample.elapsed } else { Time::ZERO };
+        lane.is_asleep =
+            is_steady && level == moment.level() && lane.rule.is_settled(&sample, level);
+        Decision::switch_to(level)
+            .timer((!lane.is_asleep).then(|| moment.now() + lane.rule.period()))
+    }
+}
