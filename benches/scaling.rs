@@ -1,54 +1,69 @@
-//! How time grows with size, as ratios of runs that take turns. An argument filters by name.
+//! How the whole process's time grows, as ratios of runs that take turns. An argument filters by name.
 
-mod support;
-
+use std::process::{Command, Stdio};
 use std::time::Instant;
 
-use simcluster::Scenario;
-use support::{lu, lu_text, scenario};
+/// A workload, and flags for the run on 32 XScale processors.
+type Job<'a> = (&'a str, &'a str);
 
-fn seconds(scenario: &Scenario) -> f64 {
+fn seconds((workload, flags): Job<'_>) -> f64 {
+    let file = tempfile::NamedTempFile::new().expect("a scratch file");
+    let scenario = format!(
+        r#"(workload: {workload}, processors: [(count: 32, model: XScale, idle_power: "40 mW")])"#
+    );
+    std::fs::write(&file, scenario).expect("a scratch file");
+    let mut command = Command::new(env!("CARGO_BIN_EXE_simcluster"));
+    command.arg(file.path()).args(flags.split(' ')).stdout(Stdio::null());
     let start = Instant::now();
-    simcluster::run(scenario).expect("a valid run");
+    assert!(command.status().is_ok_and(|status| status.success()));
     start.elapsed().as_secs_f64()
 }
 
-fn compare(name: &str, target: &str, small: impl Fn() -> f64, large: impl Fn() -> f64) {
+fn compare(name: &str, target: &str, first: Job<'_>, second: Job<'_>) {
     if std::env::args().skip(1).any(|filter| !filter.starts_with('-') && !name.contains(&filter)) {
         return;
     }
-    let mut pairs: Vec<_> = (0..5).map(|_| (small(), large())).collect();
+    let mut pairs: Vec<_> = (0..7).map(|_| (seconds(first), seconds(second))).collect();
     pairs.sort_by(|a, b| (a.1 / a.0).total_cmp(&(b.1 / b.0)));
-    let (small, large) = pairs[pairs.len() / 2];
+    let (first, second) = pairs[pairs.len() / 2];
     println!(
-        "{name:48} {small:7.3} s {large:7.3} s {:6.2} times (target: {target})",
-        large / small
+        "{name:46} {first:6.3} s {second:6.3} s {:6.2} times (target: {target})",
+        second / first
     );
 }
 
-fn compare_runs(name: &str, target: &str, small: &Scenario, large: &Scenario) {
-    compare(name, target, || seconds(small), || seconds(large));
-}
-
 fn main() {
-    let global = |workload: &str| {
-        let text = lu_text(0, 32, r#"policies: [Global], deadline: "+5%""#);
-        scenario(&text.replace("Lu(order: 0)", workload))
-    };
-    for (name, small, large) in [
-        ("Global, LU, 1,000 to 10,000 tasks", "Lu(order: 44)", "Lu(order: 141)"),
-        ("Global, LU, 10,000 to 100,000 tasks", "Lu(order: 141)", "Lu(order: 447)"),
-        (
-            "Global, narrow random, 10,000 to 100,000 tasks",
-            "Random(tasks: 10000, width: 24)",
-            "Random(tasks: 100000, width: 24)",
-        ),
-    ] {
-        compare_runs(name, "at most 40", &global(small), &global(large));
-    }
-    let heft = |order| lu(order, 32, "policies: [], scheduler: Heft");
-    compare_runs("Heft, 10,000 to 100,000 tasks", "about 10", &heft(141), &heft(447));
-    let mvfs = |order, processors| lu(order, processors, "policies: [Mvfs]");
-    compare_runs("Mvfs, 100,000 to a million tasks", "at most 13", &mvfs(447, 32), &mvfs(1414, 32));
-    compare_runs("Mvfs, 32 to 4,096 processors", "at most 3", &mvfs(447, 32), &mvfs(447, 4096));
+    let [lu_1k, lu_10k, lu_100k, lu_1m] =
+        ["Lu(order: 44)", "Lu(order: 141)", "Lu(order: 447)", "Lu(order: 1414)"];
+    let [narrow_10k, narrow_100k] =
+        ["Random(tasks: 10000, width: 24)", "Random(tasks: 100000, width: 24)"];
+    let (mvfs, heft, global) =
+        ("--policy Mvfs", "--policy Baseline --scheduler Heft", "--policy Global --deadline +5%");
+    compare("Mvfs, 100,000 to a million tasks", "at most 13", (lu_100k, mvfs), (lu_1m, mvfs));
+    compare(
+        "Mvfs, 32 to 4,096 processors",
+        "at most 3",
+        (lu_100k, mvfs),
+        (lu_100k, "--policy Mvfs --processors 4096"),
+    );
+    compare(
+        "sweep, two cores to one",
+        "at least 1.8",
+        ("Lu(order: 32)", "--runs 1000 --jobs 2"),
+        ("Lu(order: 32)", "--runs 1000 --jobs 1"),
+    );
+    compare("Heft, 10,000 to 100,000 tasks", "about 10", (lu_10k, heft), (lu_100k, heft));
+    compare("Global, LU, 1,000 to 10,000 tasks", "at most 40", (lu_1k, global), (lu_10k, global));
+    compare(
+        "Global, LU, 10,000 to 100,000 tasks",
+        "at most 40",
+        (lu_10k, global),
+        (lu_100k, global),
+    );
+    compare(
+        "Global, narrow random, 10,000 to 100,000",
+        "at most 40",
+        (narrow_10k, global),
+        (narrow_100k, global),
+    );
 }

@@ -65,8 +65,13 @@
 //! - [`Policy`] plans the whole graph at once.
 //! - [`Governor`] decides during the run.
 //! - [`Scheduler`] places tasks on processors.
-//! - [`cli::run`] gives your registry the whole command line.
+//! - `cli::run` gives your registry the whole command line. It is behind the default feature
+//!   `cli`, which a library user can turn off.
 
+// Parts of the lower layers serve only the reports.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
+#[cfg(feature = "cli")]
 pub mod cli;
 mod cost;
 mod engine;
@@ -76,6 +81,7 @@ mod limits;
 mod platform;
 mod policy;
 mod random;
+#[cfg(feature = "cli")]
 mod report;
 mod scenario;
 mod schedule;
@@ -98,6 +104,6 @@ pub use workload::TaskId;
 #[doc(hidden)]
 pub use study::stages::Stages;
 
-#[cfg(doctest)]
+#[cfg(all(doctest, feature = "cli"))]
 #[doc = include_str!("../docs/writing-a-policy.md")]
 struct Guide;

@@ -7,13 +7,9 @@ pub fn scenario(ron: &str) -> Scenario {
 }
 
 /// `rest` holds the policies and any further keys.
-pub fn lu_text(order: u32, processors: u32, rest: &str) -> String {
-    format!(
+pub fn lu(order: u32, processors: u32, rest: &str) -> Scenario {
+    scenario(&format!(
         r#"(workload: Lu(order: {order}),
         processors: [(count: {processors}, model: XScale, idle_power: "40 mW")], {rest})"#
-    )
-}
-
-pub fn lu(order: u32, processors: u32, rest: &str) -> Scenario {
-    scenario(&lu_text(order, processors, rest))
+    ))
 }

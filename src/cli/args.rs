@@ -11,12 +11,12 @@ use crate::study::Shard;
 
 const EXAMPLES: &str = "\
 Examples:
-  simcluster scenarios/lu_32.ron
-  simcluster scenarios/lu_32.ron --switch-latency 1ms --policy Rdvfs,Mvfs
+  simcluster example lu_32 > lu.ron && simcluster lu.ron
+  simcluster lu.ron --switch-latency 1ms --policy Rdvfs,Mvfs
   simcluster montage.json --processors 16 --deadline +5% --format csv
-  simcluster scenarios/lu_32.ron --report report.html --trace trace.json
-  simcluster scenarios/lu_32.ron --switch-latency 0s,150us,1ms --runs 40
-  simcluster breakeven scenarios/lu_32.ron";
+  simcluster lu.ron --report report.html --trace trace.json
+  simcluster lu.ron --switch-latency 0s,150us,1ms --runs 40
+  simcluster breakeven lu.ron";
 
 /// Shows what a DVFS energy policy really saves and delays, once switches cost time.
 #[derive(Parser)]
@@ -72,6 +72,13 @@ pub(super) enum Command {
     Convert(Conversion),
     /// List the policies, schedulers, models and workloads
     List,
+    /// Print a shipped scenario, to start your own from
+    Example {
+        /// Without it, the names are listed
+        name: Option<String>,
+    },
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
 }
 
 #[derive(Args, Default)]

@@ -24,6 +24,7 @@
 
 mod args;
 mod convert;
+mod examples;
 mod journal;
 mod list;
 mod merge;
@@ -38,7 +39,7 @@ mod sweep;
 use std::ffi::OsString;
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 use self::args::{Arguments, Command};
 use self::output::Failure;
@@ -86,6 +87,16 @@ fn dispatch(registry: &Registry, arguments: Arguments) -> Result<(), Failure> {
         }
         Some(Command::Merge { files, output, report }) => merge::merge(&files, &output, &report),
         Some(Command::Convert(conversion)) => convert::convert(registry, conversion),
+        Some(Command::Example { name: Some(name) }) => output::print(examples::example(&name)?),
+        Some(Command::Example { name: None }) => {
+            output::print(&examples::names().flat_map(|name| [name, "\n"]).collect::<String>())
+        }
+        Some(Command::Completions { shell }) => {
+            // The generator panics on a failed write, so it writes to memory.
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "simcluster", &mut script);
+            output::print(&String::from_utf8_lossy(&script))
+        }
         Some(Command::List) => output::print(&list::list(registry)),
     }
 }

@@ -102,3 +102,46 @@ fn a_failed_write_leaves_the_old_file_whole() {
 fn an_output_never_replaces_an_input() {
     assert_mentions(&fork_join().refusal(&["s.ron", "--output", "./s.ron"]), &["already an input"]);
 }
+
+#[test]
+fn every_shipped_file_is_an_example() {
+    for file in std::fs::read_dir(project("scenarios")).unwrap().map(|entry| entry.unwrap().path())
+    {
+        let name = file.file_name().unwrap().to_str().unwrap().trim_end_matches(".ron");
+        assert_eq!(
+            Folder::new().stdout(&["example", name]),
+            std::fs::read_to_string(&file).unwrap()
+        );
+    }
+    assert_mentions(&Folder::new().refusal(&["example", "lu32"]), &["did you mean `lu_32`?"]);
+}
+
+#[test]
+fn the_version_and_completions_are_printed() {
+    assert_eq!(
+        Folder::new().stdout(&["--version"]),
+        concat!("simcluster ", env!("CARGO_PKG_VERSION"), "\n")
+    );
+    for shell in ["bash", "zsh", "fish"] {
+        assert_mentions(
+            &Folder::new().stdout(&["completions", shell]),
+            &["switch-latency", "frontier"],
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs util-linux's `script`, for a terminal"]
+fn a_missed_deadline_is_coloured_on_a_terminal_unless_no_color_is_set() {
+    let folder = fork_join();
+    for (no_color, is_coloured) in [("", true), ("1", false)] {
+        let mut script = std::process::Command::new("script");
+        script
+            .args(["-qc", "\"$BINARY\" s.ron", "/dev/null"])
+            .env("BINARY", env!("CARGO_BIN_EXE_simcluster"));
+        let screen =
+            script.env("NO_COLOR", no_color).current_dir(folder.path("")).output().unwrap().stdout;
+        assert_mentions(&String::from_utf8_lossy(&screen), &["MISSED"]);
+        assert_eq!(screen.contains(&0x1b), is_coloured);
+    }
+}

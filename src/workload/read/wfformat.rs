@@ -12,22 +12,26 @@ use crate::error::{Error, Result, clip};
 use crate::units::{Bytes, Quantity, Share, Time};
 use crate::workload::{Builder, Load, TaskId, Workload};
 
-/// A string or a number, and the slice of the file that it came from.
+/// A string or a number, as its slice of the file. A large workflow has millions.
 struct Text<'a> {
-    value: Cow<'a, str>,
     at: &'a str,
 }
 
 impl<'de: 'a, 'a> Deserialize<'de> for Text<'a> {
     fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
         let at = <&RawValue>::deserialize(input)?.get();
-        let value = match at.as_bytes()[0] {
-            b'"' if !at.contains('\\') => Cow::Borrowed(&at[1..at.len() - 1]),
-            b'"' => Cow::Owned(serde_json::from_str(at).map_err(serde::de::Error::custom)?),
-            b'-' | b'0'..=b'9' => Cow::Borrowed(at),
-            _ => return Err(serde::de::Error::custom("expected a string or a number")),
-        };
-        Ok(Self { value, at })
+        match at.as_bytes()[0] {
+            b'"' | b'-' | b'0'..=b'9' => Ok(Self { at }),
+            _ => Err(serde::de::Error::custom("expected a string or a number")),
+        }
+    }
+}
+
+impl<'a> Text<'a> {
+    fn value(&self) -> Cow<'a, str> {
+        let unescaped =
+            self.at.contains('\\').then(|| serde_json::from_str(self.at).ok()).flatten();
+        unescaped.map_or(Cow::Borrowed(self.at.trim_matches('"')), Cow::Owned)
     }
 }
 
@@ -68,11 +72,11 @@ struct Section<'a> {
 struct Task<'a> {
     id: Option<Text<'a>>,
     name: Option<Text<'a>>,
-    parents: Vec<Text<'a>>,
-    children: Vec<Text<'a>>,
-    input_files: Vec<Text<'a>>,
-    output_files: Vec<Text<'a>>,
-    files: Vec<File<'a>>,
+    parents: Box<[Text<'a>]>,
+    children: Box<[Text<'a>]>,
+    input_files: Box<[Text<'a>]>,
+    output_files: Box<[Text<'a>]>,
+    files: Box<[File<'a>]>,
     #[serde(alias = "runtime")]
     runtime_in_seconds: Option<Text<'a>>,
     #[serde(alias = "cores")]
@@ -111,12 +115,13 @@ pub(super) fn read(reader: &mut Reader<'_, '_>) -> Result<Workload> {
         let cause = message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause);
         source.place(Error::new(format!("not valid WfFormat: {}", clip(cause))), offset..offset)
     })?;
-    let version = document.schema_version.as_ref().map_or("", |version| &version.value);
+    let version = document.schema_version.map(|version| version.value()).unwrap_or_default();
+    let version = &*version;
     if !matches!(version, "" | "1.0" | "1.1" | "1.2" | "1.3" | "1.4" | "1.5" | "1.6") {
         reader.warn(&format!("WfFormat {} is not known; it is read like 1.6", clip(version)));
     }
     let system = document.wms.and_then(|system| system.name);
-    let is_nextflow = system.is_some_and(|name| name.value.eq_ignore_ascii_case("nextflow"));
+    let is_nextflow = system.is_some_and(|name| name.value().eq_ignore_ascii_case("nextflow"));
 
     let mut graph = Graph { reader, builder: Builder::new(source), files: Files::default() };
     match document.workflow {
@@ -140,35 +145,39 @@ impl Graph<'_, '_, '_> {
         let mut runs = HashMap::new();
         for (index, run) in executed.iter().enumerate() {
             let id = self.key(run.id.as_ref(), "workflow.execution.tasks", index)?;
-            if runs.insert(&*id.value, run).is_some() {
+            if runs.insert(id.value(), run).is_some() {
                 return Err(self
                     .reader
-                    .error(format!("task `{}` has two runs", clip(&id.value)), id.at));
+                    .error(format!("task `{}` has two runs", clip(&id.value())), id.at));
             }
         }
         let mut sizes = HashMap::new();
         for (index, file) in specification.files.iter().enumerate() {
             let id = self.key(file.id.as_ref(), "workflow.specification.files", index)?;
             let size = self.size(file, id)?;
-            if sizes.insert(&*id.value, size).is_some_and(|earlier| earlier != size) {
+            if sizes.insert(id.value(), size).is_some_and(|earlier| earlier != size) {
                 self.reader.warn("some files are listed with several sizes; the last is used");
             }
         }
         for (index, task) in specification.tasks.iter().enumerate() {
             let key = task.id.as_ref().or(task.name.as_ref());
             let key = self.key(key, "workflow.specification.tasks", index)?;
-            let id = self.add_task(key, runs.get(&*key.value).copied().unwrap_or(task))?;
-            task.input_files.iter().for_each(|file| self.files.read(id, &file.value));
+            let id = self.add_task(
+                &key.value(),
+                key.at,
+                runs.get(&*key.value()).copied().unwrap_or(task),
+            )?;
+            task.input_files.iter().for_each(|file| self.files.read(id, &file.value()));
             for file in &task.output_files {
-                let size = sizes.get(&*file.value).copied().unwrap_or_else(|| {
+                let size = sizes.get(&*file.value()).copied().unwrap_or_else(|| {
                     self.reader.warn("some output files are not in `files`; they count as empty");
                     Bytes(0.0)
                 });
-                self.files.write(id, &file.value, size);
+                self.files.write(id, &file.value(), size);
             }
         }
         for id in executed.iter().filter_map(|run| run.id.as_ref()) {
-            self.builder.id(&id.value, id.at)?;
+            self.builder.id(&id.value(), id.at)?;
         }
         self.files.index();
         self.add_declared_edges(&specification.tasks)
@@ -181,24 +190,26 @@ impl Graph<'_, '_, '_> {
         let has_edges = references.next().is_some();
         let mut names = HashSet::new();
         let mut named = tasks.iter().filter_map(|task| task.name.as_ref());
-        let by_id = !has_edges && !named.all(|name| names.insert(&name.value));
+        let by_id = !has_edges && !named.all(|name| names.insert(name.value()));
 
         for (index, task) in tasks.iter().enumerate() {
             let key = self.key(task.name.as_ref().or(task.id.as_ref()), "the tasks", index)?;
             let id = match task.id.as_ref().filter(|_| by_id) {
                 Some(id) => {
-                    let value = Cow::Owned(format!("{}_{}", key.value, id.value));
-                    self.add_task(&Text { value, at: id.at }, task)?
+                    self.add_task(&format!("{}_{}", key.value(), id.value()), id.at, task)?
                 }
-                None => self.add_task(key, task)?,
+                None => self.add_task(&key.value(), key.at, task)?,
             };
             for (index, file) in task.files.iter().enumerate() {
                 let name =
                     self.key(file.name.as_ref().or(file.id.as_ref()), "a task's files", index)?;
-                let path =
-                    format!("{}{}", file.path.as_ref().map_or("", |path| &path.value), name.value);
+                let path = format!(
+                    "{}{}",
+                    file.path.as_ref().map(Text::value).unwrap_or_default(),
+                    name.value()
+                );
                 let size = self.size(file, name)?;
-                match file.link.as_ref().map(|link| link.value.to_ascii_lowercase()).as_deref() {
+                match file.link.as_ref().map(|link| link.value().to_ascii_lowercase()).as_deref() {
                     Some("input") => self.files.read(id, &path),
                     Some("output") => self.files.write(id, &path, size),
                     _ => {
@@ -244,24 +255,22 @@ impl Graph<'_, '_, '_> {
             self.reader.warn("some files have no size; they count as empty");
             return Ok(Bytes(0.0));
         };
-        let what = || format!("the size of file `{}`", clip(&name.value));
-        self.reader.amount(&size.value, what, size.at).map(Bytes)
+        let what = || format!("the size of file `{}`", clip(&name.value()));
+        self.reader.amount(&size.value(), what, size.at).map(Bytes)
     }
 
-    fn add_task(&mut self, key: &Text, run: &Task) -> Result<TaskId> {
+    fn add_task(&mut self, name: &str, at: &str, run: &Task) -> Result<TaskId> {
         let Some(runtime) = &run.runtime_in_seconds else {
-            return Err(self
-                .reader
-                .error(format!("task `{}` has no runtime", clip(&key.value)), key.at));
+            return Err(self.reader.error(format!("task `{}` has no runtime", clip(name)), at));
         };
-        run.core_count.iter().for_each(|cores| self.reader.note_cores(&cores.value));
+        run.core_count.iter().for_each(|cores| self.reader.note_cores(&cores.value()));
         let load = match &run.simcluster_work {
-            Some(exact) => self.reader.parse(&exact.value, Load::parse, exact.at)?,
-            None => self.reader.runtime(&runtime.value, Time::SECOND, &key.value, runtime.at)?,
+            Some(exact) => self.reader.parse(&exact.value(), Load::parse, exact.at)?,
+            None => self.reader.runtime(&runtime.value(), Time::SECOND, name, runtime.at)?,
         };
-        let task = self.builder.task(&key.value, load, key.at)?;
+        let task = self.builder.task(name, load, at)?;
         if let Some(share) = &run.simcluster_memory_bound {
-            self.builder.memory_bound(self.reader.parse(&share.value, Share::parse, share.at)?);
+            self.builder.memory_bound(self.reader.parse(&share.value(), Share::parse, share.at)?);
         }
         Ok(task)
     }
@@ -272,11 +281,11 @@ impl Graph<'_, '_, '_> {
         for (index, task) in tasks.iter().enumerate() {
             for (parent, time) in &task.simcluster_transfers {
                 let edge = (self.builder.id(parent, time.at)?, TaskId::new(index));
-                times.insert(edge, self.reader.parse(&time.value, Time::parse, time.at)?);
+                times.insert(edge, self.reader.parse(&time.value(), Time::parse, time.at)?);
             }
             for parent in &task.parents {
                 edges.push((
-                    self.builder.id(&parent.value, parent.at)?,
+                    self.builder.id(&parent.value(), parent.at)?,
                     TaskId::new(index),
                     parent.at,
                 ));
@@ -284,7 +293,7 @@ impl Graph<'_, '_, '_> {
             for child in &task.children {
                 edges.push((
                     TaskId::new(index),
-                    self.builder.id(&child.value, child.at)?,
+                    self.builder.id(&child.value(), child.at)?,
                     child.at,
                 ));
             }
