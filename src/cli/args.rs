@@ -239,21 +239,37 @@ impl Input {
         }
     }
 
-    /// Loads the scenario and prints its warnings. None of `outputs` may be a file that it reads.
-    pub(super) fn load(
-        &self,
-        registry: &Registry,
-        outputs: &[&Option<PathBuf>],
-    ) -> Result<Scenario, Failure> {
-        let settings = [
+    fn settings(&self) -> [(Key, &Vec<String>); 6] {
+        [
             (Key::Processors, &self.processors),
             (Key::Model, &self.model),
             (Key::IdlePower, &self.idle_power),
             (Key::SwitchLatency, &self.switch_latency),
             (Key::Scheduler, &self.scheduler),
             (Key::Deadline, &self.deadline),
-        ];
-        let given = settings.into_iter().filter(|(_, values)| !values.is_empty());
+        ]
+    }
+
+    /// For a command that chooses the values of `key` itself.
+    pub(super) fn warn_of_unused(&self, key: Key) {
+        if self.settings().iter().any(|(given, values)| *given == key && !values.is_empty()) {
+            output::tell(
+                "warning",
+                format!(
+                    "this command tries its own values of `{}`, and ignores the flag",
+                    key.name()
+                ),
+            );
+        }
+    }
+
+    /// Loads the scenario and prints its warnings. None of `outputs` may be a file that it reads.
+    pub(super) fn load(
+        &self,
+        registry: &Registry,
+        outputs: &[&Option<PathBuf>],
+    ) -> Result<Scenario, Failure> {
+        let given = self.settings().into_iter().filter(|(_, values)| !values.is_empty());
         let overrides = Overrides {
             settings: given.map(|(key, values)| (key, values.clone())).collect(),
             policies: self.policy.clone(),

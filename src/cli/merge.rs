@@ -60,7 +60,9 @@ fn check(files: &[PathBuf]) -> Result<(Provenance, Vec<&Path>)> {
             return refuse(format!("shard {part} is repeated: {} holds it too", earlier.display()));
         }
     }
-    let (manifest, _) = first.ok_or_else(|| Error::new("the files hold no results"))?;
+    let (manifest, _) = first.ok_or_else(|| {
+        Error::new("there are no results here").within(&files[0].display().to_string())
+    })?;
     let all = (0..manifest.part.count).map(|index| Shard { index, ..manifest.part });
     let missing = all.filter(|shard| {
         !shards.contains_key(&shard.index) && !shard.runs(manifest.runs).is_empty()

@@ -39,6 +39,7 @@ mod sweep;
 use std::ffi::OsString;
 use std::process::ExitCode;
 
+use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser};
 
 use self::args::{Arguments, Command};
@@ -54,9 +55,21 @@ pub fn run(
 ) -> ExitCode {
     #[cfg(unix)]
     signals::survive_file_size_limit();
-    let outcome = match Arguments::try_parse_from(arguments.into_iter().map(Into::<OsString>::into))
-    {
+    let arguments: Vec<OsString> = arguments.into_iter().map(Into::into).collect();
+    let outcome = match Arguments::try_parse_from(&arguments) {
         Ok(arguments) => dispatch(registry, arguments),
+        // clap takes a misspelt command for a file, and then stumbles over the real one.
+        Err(usage)
+            if usage.kind() == ErrorKind::ArgumentConflict
+                && usage.to_string().contains("the subcommand") =>
+        {
+            let command = Arguments::command();
+            let names: Vec<_> = command.get_subcommands().map(clap::Command::get_name).collect();
+            Err(Failure::Usage(format!(
+                "expected one file, or first one of the commands {}",
+                names.join(", ")
+            )))
+        }
         Err(usage) => {
             // There is nowhere left to report that printing failed.
             let _ = usage.print();

@@ -124,7 +124,7 @@ pub(super) fn check_targets(
 /// A device or a pipe must be written in place, and so must a name for an open stream.
 pub(super) fn is_replaceable(path: &Path) -> bool {
     let is_stream =
-        ["/dev/stdout", "/dev/stderr", "/dev/fd"].iter().any(|name| path.starts_with(name));
+        ["-", "/dev/stdout", "/dev/stderr", "/dev/fd"].iter().any(|name| path.starts_with(name));
     !is_stream && fs::metadata(path).map_or(true, |metadata| metadata.is_file())
 }
 
@@ -146,7 +146,7 @@ pub(super) enum Sink {
 impl Sink {
     /// `draft_ending` gives the draft a fixed name, so that one left by a kill is used again.
     pub(super) fn open(path: Option<&Path>, draft_ending: Option<&str>) -> io::Result<Self> {
-        let target = match path {
+        let target = match path.filter(|&path| path != Path::new("-")) {
             None => return Ok(Self::Stream(BufWriter::new(Box::new(io::stdout())))),
             Some(path) if is_replaceable(path) => resolve(path)?,
             Some(path) => {

@@ -7,7 +7,7 @@ use super::output::{self, Failure};
 use super::results::write_all;
 use crate::engine::Detail;
 use crate::report::{self, Provenance};
-use crate::scenario::Registry;
+use crate::scenario::{Key, Registry};
 use crate::study;
 
 pub(super) fn simulate(
@@ -19,12 +19,17 @@ pub(super) fn simulate(
     if options.trace.as_deref().is_some_and(|path| !matches!(&*extension(path), "csv" | "json")) {
         return Err(Failure::Usage("the file of --trace must end in .csv or .json".into()));
     }
+    if options.plan.as_deref().is_some_and(|path| extension(path) == "json") {
+        return Err(Failure::Usage("--plan writes CSV".into()));
+    }
+    if to.output.as_deref().is_some_and(|path| extension(path) == "html") {
+        return Err(Failure::Usage("a page is written by --report, and not by --output".into()));
+    }
     let scenario =
         input.load(registry, &[&to.output, &options.trace, &options.report, &options.plan])?;
     if scenario.sweep.run_count() > 1 || options.shard.is_some() {
         if options.trace.is_some() || options.plan.is_some() {
-            let message =
-                "--trace and --plan need a single run: pick one with flags such as --runs 1";
+            let message = "--trace and --plan need a single run: give each swept key one value, and add --runs 1";
             return Err(Failure::Usage(message.into()));
         }
         return super::sweep::sweep(&scenario, to, options);
@@ -57,7 +62,9 @@ pub(super) fn breakeven(
     to: &Output,
     jobs: &Jobs,
 ) -> Result<(), Failure> {
-    let scenario = input.load(registry, &[&to.output])?;
+    let mut scenario = input.load(registry, &[&to.output])?;
+    input.warn_of_unused(Key::SwitchLatency);
+    scenario.sweep.axes.retain(|axis| axis.key != Key::SwitchLatency);
     let rows = study::breakeven(&scenario, jobs.jobs)?;
     write_all(to, &rows, None, || {
         report::breakeven_table(&Provenance::of(&scenario).description, &rows)
@@ -71,6 +78,8 @@ pub(super) fn frontier(
     options: &FrontierOptions,
 ) -> Result<(), Failure> {
     let mut scenario = input.load(registry, &[&to.output, &options.report])?;
+    input.warn_of_unused(Key::Deadline);
+    scenario.sweep.axes.retain(|axis| axis.key != Key::Deadline);
     scenario.require_bound(registry)?;
     let bar = output::progress_bar(options.points, "deadlines");
     let runs = study::frontier(&scenario, options.points, options.jobs.jobs, &|| bar.inc(1));

@@ -68,7 +68,7 @@ impl Stored {
         };
         let unreadable = |cause: Cause| {
             Error::new(format!(
-                "these are not whole results in JSON or CSV: {}",
+                "these are not whole results of runs, in JSON or CSV: {}",
                 clip(&cause.to_string())
             ))
         };

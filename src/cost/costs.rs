@@ -29,10 +29,13 @@ impl Cost {
         OperatingPoint { frequency: self.frequency, power: self.power }
     }
 
-    /// How far sums of rounded durations can miss this one: 2 ns, and less for a short task,
-    /// where that would be a real share of the work.
+    /// How far sums of rounded durations can miss this one: 2 ns from 1 ms on, and less for
+    /// a shorter task, where that would be a real share of the work.
     pub(crate) fn rounding(&self) -> Time {
-        Time::from_nanos((self.duration.nanos() >> 19).min(2))
+        Time::from_nanos(
+            u64::from(self.duration.nanos() >= 10_000)
+                + u64::from(self.duration.nanos() >= 1_000_000),
+        )
     }
 
     pub(crate) fn fits(&self, window: Time) -> bool {
@@ -147,7 +150,13 @@ impl<'a> Costs<'a> {
     }
 
     fn straddle(&self, points: &[Point], window: Time) -> (Cost, Cost) {
-        let fitting = points.partition_point(|point| self.cost(point).fits(window));
+        // Most tasks fit only the first few levels, and scanning to there beats a binary search.
+        let fits = |point: &Point| self.cost(point).fits(window);
+        let fitting = if points.len() <= 8 {
+            points.iter().take_while(|point| fits(point)).count()
+        } else {
+            points.partition_point(fits)
+        };
         let cost = |index: usize| self.cost(&points[index]).trimmed_to(window);
         (cost(fitting.min(points.len() - 1)), cost(fitting.saturating_sub(1)))
     }

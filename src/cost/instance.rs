@@ -6,13 +6,14 @@ use super::Costs;
 use super::table::{Adjustments, CostTable};
 use crate::error::Result;
 use crate::platform::{Platform, ProcessorId};
-use crate::units::Time;
+use crate::units::{Share, Time};
 use crate::workload::{TaskId, Workload};
 
 pub(crate) struct Instance {
     pub(crate) workload: Arc<Workload>,
     pub(crate) platform: Platform,
     table: CostTable,
+    adjustments: Adjustments,
 }
 
 impl Instance {
@@ -22,7 +23,7 @@ impl Instance {
         adjustments: Adjustments,
     ) -> Result<Self> {
         let table = CostTable::new(&workload, &platform, adjustments)?;
-        let instance = Self { workload, platform, table };
+        let instance = Self { workload, platform, table, adjustments };
         if let Some(task) =
             instance.workload.tasks().find(|&task| instance.work(task) > Time::LIMIT.as_f64())
         {
@@ -39,6 +40,13 @@ impl Instance {
     /// The processor's frequencies and powers, for when it holds no task.
     pub(crate) fn levels(&self, processor: ProcessorId) -> Costs<'_> {
         self.table.levels(processor, self.platform.group_index(processor))
+    }
+
+    /// The task's own share, or else the scenario's if it has one.
+    pub(crate) fn memory_bound(&self, task: TaskId) -> Option<Share> {
+        self.workload
+            .memory_bound(task)
+            .or(Some(self.adjustments.memory_bound).filter(|share| share.0 > 0.0))
     }
 
     /// The task's unrounded nanoseconds at the top level of the first group.

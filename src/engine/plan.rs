@@ -36,7 +36,13 @@ impl TaskPlan {
         if spare <= fast.rounding().max(Time::from_nanos(1)) {
             return Self::at(fast.trimmed_to(window));
         }
-        let slow_share = spare.as_f64() / (slow.duration - fast.duration).as_f64();
+        Self::mix(slow, fast, window)
+    }
+
+    /// Runs `slow`, then `fast`, in exactly `window`, which must lie between their durations.
+    pub(crate) fn mix(slow: Cost, fast: Cost, window: Time) -> Self {
+        let slow_share =
+            (window - fast.duration).as_f64() / (slow.duration - fast.duration).as_f64();
         let slow_time = Time::from_nanos((slow_share * slow.duration.as_f64()) as u64).min(window);
         Self::pieces((slow.level, slow_time), (fast.level, window - slow_time))
     }

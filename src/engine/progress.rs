@@ -70,6 +70,7 @@ impl<'a> Progress<'a> {
     }
 
     /// Ends the processor's current task and sends its outputs.
+    #[inline]
     pub(super) fn finish(&mut self, processor: ProcessorId, now: Time, events: &mut EventQueue) {
         let lane = &mut self.lanes[processor.index()];
         let task = lane.remaining[0];
@@ -114,6 +115,7 @@ impl<'a> Progress<'a> {
         }
     }
 
+    #[inline]
     fn deliver(&mut self, link: &Link, arrival: Time) {
         let task = link.to.index();
         self.times[task] = self.times[task].max(arrival);

@@ -4,6 +4,6 @@ mod node;
 mod source;
 mod table;
 
-pub(crate) use node::{Node, Record, after_comment};
+pub(crate) use node::{Node, Record, after_comment, split_at_commas};
 pub(crate) use source::{Source, Warnings};
 pub(crate) use table::Table;

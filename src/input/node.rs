@@ -125,15 +125,29 @@ impl Node {
 
     /// The items of `[…]`.
     pub(crate) fn list(&self) -> Result<Vec<Node>> {
-        Ok(self.parts(self.parse()?))
+        self.plain_items('[', ']').map_or_else(|| Ok(self.parts(self.parse()?)), Ok)
     }
 
     /// The items of `(…)`, of which there must be `counts`; `shape` is an example.
     pub(crate) fn tuple(&self, counts: Range<usize>, shape: &str) -> Result<Vec<Node>> {
-        match options().from_str_seed(self.text(), Items) {
-            Ok(items) if counts.contains(&items.len()) => Ok(self.parts(items)),
-            _ => Err(self.error(format!("expected {shape}"))),
-        }
+        let parsed =
+            || options().from_str_seed(self.text(), Items).ok().map(|items| self.parts(items));
+        let items = self
+            .plain_items('(', ')')
+            .or_else(parsed)
+            .filter(|items| counts.contains(&items.len()));
+        items.ok_or_else(|| self.error(format!("expected {shape}")))
+    }
+
+    /// A shortcut for the millions of items of a large graph. It leaves comments, raw strings and
+    /// every mistake to the parser.
+    fn plain_items(&self, open: char, close: char) -> Option<Vec<Node>> {
+        let inner = self.text().strip_prefix(open)?.strip_suffix(close)?.trim_end();
+        let items = split_at_commas(inner.strip_suffix(',').unwrap_or(inner)).map(str::trim);
+        let is_plain = |item: &&str| item.starts_with(['"', '(']) && item.ends_with(['"', ')']);
+        let items = items.map(|item| Some(item).filter(is_plain).map(|item| self.part(item)));
+        (!inner.contains("//") && !inner.contains("/*") && !inner.contains(['#', '\'']))
+            .then(|| items.collect())?
     }
 
     fn parts(&self, items: Vec<&RawValue>) -> Vec<Node> {
@@ -155,7 +169,11 @@ impl Node {
             if record.get(key).is_some() {
                 return Err(at_key(Error::new(format!("the key `{key}` is given twice"))));
             }
-            record.fields.push((key, self.part(value.trim().get_ron())));
+            let text = value.trim().get_ron();
+            let inner = text.strip_prefix("Some(").and_then(|rest| rest.strip_suffix(')'));
+            if text != "None" {
+                record.fields.push((key, self.part(inner.map_or(text, str::trim))));
+            }
         }
         Ok(record)
     }
@@ -239,6 +257,21 @@ impl Node {
     }
 }
 
+/// Splits at the commas outside brackets and quotes.
+pub(crate) fn split_at_commas(text: &str) -> impl Iterator<Item = &str> {
+    let (mut depth, mut quoted, mut escaped) = (0, false, false);
+    text.split(move |next| {
+        match next {
+            '"' if !escaped => quoted = !quoted,
+            '(' | '[' if !quoted => depth += 1,
+            ')' | ']' if !quoted => depth -= 1,
+            _ => {}
+        }
+        escaped = next == '\\' && !escaped;
+        next == ',' && depth == 0 && !quoted
+    })
+}
+
 /// What follows the `//` or `/* */` comment that opens `text`, if one does.
 pub(crate) fn after_comment(text: &str) -> Option<&str> {
     let after = |end: &str| text.split_once(end).map_or(&text[text.len()..], |(_, rest)| rest);
@@ -255,8 +288,10 @@ fn describe(code: &ron::Error) -> String {
         Ron::MissingStructField { field, .. } => format!("the key `{field}` is missing"),
         Ron::ExpectedUnit => "this takes no parameters".into(),
         Ron::ExpectedString => "expected a string in double quotes".into(),
-        Ron::ExpectedComma => "expected a comma or a closing bracket; is a quote missing?".into(),
-        Ron::ExpectedNamedStructLike(_) | Ron::ExpectedDifferentStructName { .. } => {
+        Ron::ExpectedComma => "expected a comma or a closing bracket; a quantity needs quotes, and a count no decimals".into(),
+        Ron::ExpectedAttribute => "a comment begins with `//`".into(),
+        Ron::InvalidEscape(_) => "a backslash in a string must be doubled; a path may use `/`".into(),
+        Ron::ExpectedNamedStructLike(_) | Ron::SuggestRawIdentifier(_) | Ron::ExpectedDifferentStructName { .. } => {
             "expected `(key: value, …)`".into()
         }
         other => other.to_string().replacen("Expected", "expected", 1),

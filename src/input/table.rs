@@ -95,7 +95,7 @@ impl<'a> Table<'a> {
             let error =
                 Error::new(format!("there is no header with the columns {}", names.join(", ")));
             return Err(error
-                .hint("separate the columns with commas, semicolons or tabs")
+                .hint("use those names, each with its unit in brackets, between commas, semicolons or tabs")
                 .within(source.name()));
         };
         let lines: Vec<_> = rest.collect();
@@ -112,6 +112,19 @@ impl<'a> Table<'a> {
                 error.hint("with decimal commas, separate the columns with semicolons"),
                 line.text,
             ));
+        }
+        let shortest = lines.iter().map(|line| line.cells.len()).min().unwrap_or(0);
+        let may_be_decimals = |line: &&Line| {
+            line.cells
+                .get(shortest)
+                .is_some_and(|cell| cell.starts_with(|c: char| c.is_ascii_digit()))
+        };
+        if let Some(line) = lines.iter().find(may_be_decimals).filter(|_| delimiter == b',') {
+            let error =
+                Error::new("this row has more numbers than another, as if one had a decimal comma");
+            return Err(
+                source.place_at(error.hint("give every row the same number of cells"), line.text)
+            );
         }
         let proof = |mark: char| {
             let proves = |cell: &str| {

@@ -5,9 +5,10 @@ use std::collections::BTreeMap;
 use super::{Model, OperatingPoint};
 use crate::error::{Error, Result};
 use crate::input::{Source, Table};
+use crate::limits;
 
-const FREQUENCY: &[&str] = &["frequency", "freq", "clock", "f"];
-const POWER: &[&str] = &["power", "p"];
+const FREQUENCY: &[&str] = &["frequency", "freq", "clock", "f", "cpu frequency", "clock frequency"];
+const POWER: &[&str] = &["power", "p", "avg power", "average power", "power consumption"];
 
 /// `cpu` picks the cluster, in a table that has a `CPU` column.
 pub(crate) fn read_power_table(source: &Source, name: &str, cpu: Option<u64>) -> Result<Model> {
@@ -26,6 +27,12 @@ pub(crate) fn read_power_table(source: &Source, name: &str, cpu: Option<u64>) ->
             frequency: table.quantity(line, &frequency, "")?,
             power: table.quantity(line, &power, "")?,
         };
+        limits::LEVELS.check(levels.len() + 1).map_err(|error| error.within(source.name()))?;
+        if levels.iter().any(|level| level.frequency == point.frequency) {
+            return Err(
+                table.error(line, format!("the frequency {} is listed twice", point.frequency))
+            );
+        }
         levels.push(point);
         *scores += score.as_ref().map_or(Ok(0.0), |column| table.number(line, column))?;
     }

@@ -156,6 +156,7 @@ impl Step<'_> {
         mut visit: impl FnMut(Way),
     ) {
         let (stall, idle, cost) = (self.price.stall(), self.costs.idle_power(), candidates[first]);
+        let pair = if self.rules.may_trim { TaskPlan::fill } else { TaskPlan::mix };
         let roomy = self.window.end.min(self.next_start - stall);
         for limit in [self.window.end].into_iter().chain((roomy < self.window.end).then_some(roomy))
         {
@@ -171,8 +172,8 @@ impl Step<'_> {
             let time = limit - start - stall;
             for (last, other) in candidates.iter().enumerate().filter(|_| self.rules.split) {
                 let plan = match (cost.duration < time, other.duration < time) {
-                    (false, true) => TaskPlan::fill(cost, *other, time),
-                    (true, false) => TaskPlan::fill(*other, cost, time).reversed(),
+                    (false, true) => pair(cost, *other, time),
+                    (true, false) => pair(*other, cost, time).reversed(),
                     _ => continue,
                 };
                 if let [Some((_, before)), Some((_, after))] =

@@ -20,8 +20,9 @@ pub(crate) fn frontier_table(description: &Description, runs: &[Vec<Row>]) -> St
 /// As many tables as it takes to fit the policies.
 pub(super) fn grids(runs: &[Vec<Row>]) -> impl Iterator<Item = Grid> {
     const POLICIES_ACROSS: usize = 4;
-    let digits = |value: f64| {
-        format!("{value:.*}", (5.0 - value.max(1e-9).log10().floor()).max(0.0) as usize)
+    let digits = |value: f64| match value {
+        1e-4..1e9 => format!("{value:.*}", (5.0 - value.log10().floor()).max(0.0) as usize),
+        _ => format!("{value:.4e}"),
     };
     (0..runs[0].len()).step_by(POLICIES_ACROSS).map(move |first| {
         let names =

@@ -45,7 +45,7 @@ pub(crate) fn write_ron(mut out: impl Write, instance: &Instance) -> io::Result<
         let work = exact_work(instance, task);
         let work = if is_matrix { format!("{work:?}") } else { format!("{:?}", work[0]) };
         let share =
-            workload.memory_bound(task).map(|share| format!(", {:?}", share.0)).unwrap_or_default();
+            instance.memory_bound(task).map(|share| format!(", {:?}", share.0)).unwrap_or_default();
         writeln!(out, "        ({}, {work}{share}),", quoted(task)?)?;
     }
     writeln!(out, "    ],\n    edges: [")?;
@@ -81,7 +81,7 @@ pub(crate) fn write_dot(mut out: impl Write, instance: &Instance) -> io::Result<
                 )?;
             }
         }
-        workload
+        instance
             .memory_bound(task)
             .iter()
             .try_for_each(|share| write!(out, ", simcluster_memory_bound=\"{}\"", share.0))?;
@@ -131,7 +131,7 @@ pub(crate) fn write_wfformat(mut out: impl Write, instance: &Instance) -> io::Re
         if cycles(instance, task).is_some() || exact.len() > 1 {
             entry["simclusterWork"] = exact.join("; ").into();
         }
-        workload
+        instance
             .memory_bound(task)
             .inspect(|share| entry["simclusterMemoryBound"] = share.0.into());
         entry

@@ -47,7 +47,14 @@ impl Grid {
         for (index, column) in table.column_iter_mut().enumerate() {
             column.set_padding((if index == 0 { 0 } else { 2 }, 0));
             if index < self.name_columns {
-                column.set_constraint(ColumnConstraint::UpperBoundary(Width::Fixed(48)));
+                // A long label may wrap, but wide numbers must not squeeze a name.
+                let names = self.rows.iter().map(|row| &row[index]).chain([&self.header[index]]);
+                let longest = names.map(|name| name.trim().chars().count()).max().unwrap_or(0);
+                let lower = Width::Fixed(longest.min(14) as u16 + column.padding_width());
+                column.set_constraint(ColumnConstraint::Boundaries {
+                    lower,
+                    upper: Width::Fixed(48),
+                });
             } else {
                 column.set_cell_alignment(CellAlignment::Right);
                 column.set_constraint(ColumnConstraint::ContentWidth);
@@ -81,9 +88,18 @@ pub(super) fn time(seconds: f64) -> String {
     Time::from_seconds(seconds).to_string()
 }
 
-/// Two decimals, and never "-0.00".
+/// Two decimals unless it is large, and never "-0.00".
+pub(super) fn decimal(value: f64) -> String {
+    match value.abs() {
+        ..0.005 => "0.00".into(),
+        ..1e3 => format!("{value:.2}"),
+        ..1e6 => format!("{value:.0}"),
+        _ => format!("{value:.1e}"),
+    }
+}
+
 pub(super) fn percent(value: f64) -> String {
-    format!("{:.2}%", if value.abs() < 0.005 { 0.0 } else { value })
+    decimal(value) + "%"
 }
 
 /// `1 task`, `1,200 tasks`.

@@ -1,6 +1,6 @@
 //! The summary of a sweep, for a person.
 
-use super::layout::{Grid, counted, listing, paragraph, percent};
+use super::layout::{Grid, counted, decimal, listing, paragraph};
 use super::setup::Description;
 use crate::study::{Cell, Estimate, Grouping, Summary};
 
@@ -56,7 +56,7 @@ fn grid(policies: &[String], cells: &[Cell]) -> Grid {
             policy.clone(),
             mean(&cell.planned_saving),
             interval(&cell.saving),
-            cell.share_of_bound.mean().map_or(String::new(), |share| format!("{share:.1}")),
+            cell.share_of_bound.mean().map_or(String::new(), decimal),
             interval(&cell.delay),
             format!("{:.0}", cell.switches.mean().unwrap_or(0.0)),
             share(cell.late_runs, cell.runs),
@@ -68,12 +68,12 @@ fn grid(policies: &[String], cells: &[Cell]) -> Grid {
 }
 
 fn mean(estimate: &Estimate) -> String {
-    estimate.mean().map_or("-".into(), percent).replace('%', "")
+    estimate.mean().map_or("-".into(), decimal)
 }
 
 fn interval(estimate: &Estimate) -> String {
     let mean = mean(estimate);
-    estimate.margin().map_or(mean.clone(), |margin| format!("{mean} ±{margin:.2}"))
+    estimate.margin().map_or(mean.clone(), |margin| format!("{mean} ±{}", decimal(margin)))
 }
 
 /// Only none is 0%, and only all is 100%.

@@ -162,8 +162,13 @@ fn sweep(
         by = overrides.by.chunks(1).map(|keys| flag_values("by", keys)).collect::<Result<_>>()?;
     }
     let swept = |nodes: &Vec<Node>| {
-        let keys = nodes.iter().map(|node| node.unquoted().keyword("key", &Key::NAMED));
-        keys.filter(|key| key.as_ref().map_or(true, |key| axes.contains_key(key))).collect()
+        let key = |node: &Node| match node.unquoted().keyword("key", &Key::NAMED)? {
+            key if axes.contains_key(&key) => Ok(Some(key)),
+            // A flag has fixed what the scenario sweeps.
+            key if !node.source().is_flag() && record.get(key.name()).is_some() => Ok(None),
+            key => Err(node.error(format!("`{}` is not swept", key.name()))),
+        };
+        nodes.iter().map(key).filter_map(Result::transpose).collect()
     };
     let by = by.iter().map(swept).collect::<Result<_>>()?;
 

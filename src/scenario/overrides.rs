@@ -2,7 +2,7 @@
 
 use super::Key;
 use crate::error::Result;
-use crate::input::{Node, Source};
+use crate::input::{Node, Source, split_at_commas};
 
 /// Each value is still as it was typed.
 #[derive(Default)]
@@ -42,24 +42,8 @@ impl Overrides {
     }
 }
 
-/// Splits each of a flag's values at the commas outside brackets and quotes.
+/// A flag's values, repeated or separated by commas.
 pub(super) fn flag_values(key: &str, values: &[String]) -> Result<Vec<Node>> {
-    let mut nodes = Vec::new();
-    for value in values {
-        let (mut depth, mut quoted, mut escaped) = (0, false, false);
-        let parts = value.split(|next| {
-            match next {
-                '"' if !escaped => quoted = !quoted,
-                '(' | '[' if !quoted => depth += 1,
-                ')' | ']' if !quoted => depth -= 1,
-                _ => {}
-            }
-            escaped = next == '\\' && !escaped;
-            next == ',' && depth == 0 && !quoted
-        });
-        for part in parts {
-            nodes.push(Node::root(Source::flag(&flag(key), part))?);
-        }
-    }
-    Ok(nodes)
+    let parts = values.iter().flat_map(|value| split_at_commas(value));
+    parts.map(|part| Node::root(Source::flag(&flag(key), part))).collect()
 }

@@ -23,7 +23,10 @@ pub(super) fn warn_of_slips(origin: &str, base: &Config, sweep: &Sweep, warnings
         for group in &config.groups {
             let levels = if group.model.is_profiled() { &measured } else { group.model.levels() };
             slips(group, levels).for_each(|slip| {
-                warnings.add(origin, format!("{slip}; check the value and its unit"))
+                warnings.add(
+                    origin,
+                    format!("{}: {slip}; check the value and its unit", group.model.name()),
+                )
             });
         }
     }

@@ -40,7 +40,9 @@ impl Axis {
                 Setting::Tasks(count) => count.to_string(),
                 Setting::Processors(count) => count.to_string(),
                 Setting::WorkScale(scale) => scale.to_string(),
-                _ => clip(&text),
+                // A graph written out can be of any size.
+                _ if text.len() > 2000 => clip(&text),
+                _ => text.clone(),
             };
             let is_new_label = labels.insert(label.clone());
             if !written.insert(text.clone()) || !is_new_label && !text.contains('(') {

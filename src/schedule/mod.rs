@@ -9,6 +9,7 @@ mod heft;
 mod inputs;
 mod insertion;
 mod pipeline;
+mod processor_set;
 mod scheduler;
 
 pub(crate) use checked::{Link, Schedule};

@@ -8,8 +8,8 @@ use serde::Serialize;
 
 use super::{Backlog, Run};
 use crate::engine::Detail;
-use crate::error::Result;
-use crate::scenario::{Key, Scenario, Setting, Sweep};
+use crate::error::{Error, Result};
+use crate::scenario::{Scenario, Setting, Sweep};
 use crate::units::{Range, Time};
 
 /// `None` is never.
@@ -23,16 +23,21 @@ pub(crate) struct Breakeven {
 }
 
 /// One result for each combination of the sweep and each policy, on the mean over the seeds.
+/// The sweep must not be over the latency.
 pub(crate) fn breakeven(
     scenario: &Scenario,
     threads: Option<NonZero<usize>>,
 ) -> Result<Vec<Breakeven>> {
-    let mut sweep = scenario.sweep.clone();
-    sweep.axes.retain(|axis| axis.key != Key::SwitchLatency);
+    if scenario.policies.is_empty() {
+        return Err(Error::new("`Baseline` has no saving to lose")
+            .hint("name a policy")
+            .within(&scenario.name));
+    }
+    let sweep = &scenario.sweep;
     let policies = scenario.policies.len() as u64;
     let search = |job: u64| {
         let (combination, policy) = (job / policies, (job % policies) as usize);
-        Search { scenario, sweep: &sweep, combination, policy, seen: HashMap::new() }.run()
+        Search { scenario, sweep, combination, policy, seen: HashMap::new() }.run()
     };
     let mut results = Vec::new();
     Backlog::new(0..sweep.combinations() * policies).work(threads, search, &mut results)?;

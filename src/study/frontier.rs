@@ -19,7 +19,9 @@ pub(crate) fn frontier(
 ) -> Result<Vec<Vec<Row>>> {
     if scenario.sweep.run_count() > 1 {
         let error = Error::new("a frontier is of one run, and this is a sweep");
-        return Err(error.hint("pick one run with flags such as --runs 1").within(&scenario.name));
+        return Err(error
+            .hint("give each swept key one value, and add --runs 1")
+            .within(&scenario.name));
     }
     let config = scenario.sweep.point(&scenario.base, 0).0;
     let with_margin =
@@ -28,12 +30,14 @@ pub(crate) fn frontier(
     let steps = (points - 1).min(last);
     let run = |step: u64| {
         let margin = (u128::from(last) * u128::from(step) / u128::from(steps.max(1))) as u64;
-        let run = Run::new(
+        let mut run = Run::new(
             &with_margin(Time::from_nanos(margin)),
             &scenario.policies,
             Detail::Totals,
             &|_| {},
         )?;
+        let deadline = Time::from_seconds(run.rows[0].deadline_s).exact();
+        run.rows.iter_mut().for_each(|row| row.deadline = Some(deadline.clone()));
         done();
         Ok(run.rows)
     };

@@ -17,12 +17,13 @@ impl Time {
     /// No time, or the start of a run.
     pub const ZERO: Self = Self(0);
     pub(crate) const SECOND: Self = Self(1_000_000_000);
-    pub(crate) const NEVER: Self = Self(u64::MAX);
+    /// Where sums saturate. Signed numbers convert to and from floats in one instruction.
+    pub(crate) const NEVER: Self = Self(i64::MAX as u64);
     pub(crate) const LIMIT: Self = Self(36_525 * 86_400 * 1_000_000_000);
 
     /// So many nanoseconds.
     pub const fn from_nanos(nanos: u64) -> Self {
-        Self(nanos)
+        if nanos < Self::NEVER.0 { Self(nanos) } else { Self::NEVER }
     }
 
     /// The time in nanoseconds.
@@ -42,7 +43,7 @@ impl Time {
     }
 
     pub(crate) fn nearest(nanos: f64) -> Self {
-        Self((nanos + 0.5) as u64)
+        Self(((nanos + 0.5) as i64).max(0) as u64)
     }
 
     pub(crate) fn from_seconds(seconds: f64) -> Self {
@@ -50,7 +51,7 @@ impl Time {
     }
 
     pub(crate) fn as_f64(self) -> f64 {
-        self.0 as f64
+        self.0 as i64 as f64
     }
 
     pub(crate) fn within_limit(self, what: &str) -> Result<Self> {
@@ -75,7 +76,7 @@ impl Time {
 impl Add for Time {
     type Output = Self;
     fn add(self, other: Self) -> Self {
-        Self(self.0.saturating_add(other.0))
+        Self::from_nanos(self.0 + other.0)
     }
 }
 

@@ -59,6 +59,8 @@ fn the_impossible_is_refused_at_its_place() {
         (STG, "3 0 2", "3 0 3", ["states 3 predecessors", "g:6:"]),
         (STG, "1 8 1 0", "1 8 1 3", ["cycle: 1 -> 3 -> 1", "g:4:"]),
         (DOT, "2e9", "-2", ["negative", "g:4:"]),
+        (DOT, "e -> f", "e -> f-1", ["double quotes", "g:7:"]),
+        (DAX, "<p:parent", "<p:parnet", ["did you mean `parent`?", "g:7:"]),
         (DOT, "2e9", "inf", ["not a finite", "g:4:"]),
         (DOT, "e -> f", "e -- f", ["directed edges", "g:7:"]),
         (DOT, "e -> f", "e -> c", ["cycle: c -> e -> c", "g:7:"]),
@@ -181,4 +183,24 @@ proptest! {
             Err(_) => assert_mentions(&error_of(&text), &["scenario"]),
         }
     }
+}
+
+#[test]
+fn a_converted_graph_takes_the_scenarios_memory_bound_share_along() {
+    let folder = Folder::with(
+        "s.ron",
+        "(workload: Lu(order: 4), processors: [(count: 8, model: XScale)], memory_bound: 0.5)",
+    );
+    for name in ["out.dot", "out.json", "out.ron"] {
+        folder.stdout(&["convert", "s.ron", name]);
+        assert_eq!(folder.rows(&[name]), folder.rows(&["s.ron"]));
+    }
+}
+
+#[test]
+fn every_way_of_writing_ron_is_the_same_scenario() {
+    let odd = r##"#![enable(implicit_some)] Scenario(seed: Some(3), noise: None, /* c */ processors: [(count: 1, model: XScale,),],
+        workload: Graph(tasks: [(r#"a, "b"#, "1 s",), /* ("x", "9 s"), */ ("//", "2 s"), ]))"##;
+    let plain = r#"(seed: 3, processors: [(count: 1, model: XScale)], workload: Graph(tasks: [("a\"), (", "1 s"), ("b", "2 s")]))"#;
+    assert_eq!(run(odd), run(plain));
 }

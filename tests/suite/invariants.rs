@@ -126,7 +126,7 @@ fn time_before_a_switch_is_billed_at_the_old_level() {
 fn rounding_alone_makes_no_piece_and_no_switch() {
     // At half the top frequency the short task takes exactly as long as the two beside it,
     // but their rounded times add up to 1 ns more (5 Mcycles) or less (4 Mcycles).
-    for work in ["5 Mcycles", "4 Mcycles"] {
+    for work in ["5 Mcycles", "4 Mcycles", "50 kcycles", "40 kcycles"] {
         let rows = run(&format!(
             r#"(workload: Graph(tasks: [("a", "{work}"), ("b", "{work}"), ("c", "{work}")]),
             processors: [(count: 2, model: Cubic(lambda: 1e-27, frequencies: ["1.2 GHz", "0.6 GHz", "0.3 GHz"]), switch_latency: "0 s")],

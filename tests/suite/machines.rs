@@ -42,6 +42,7 @@ fn an_ambiguous_or_impossible_table_is_refused() {
         ("frequency (MHz),power (W),power (mW)\n600,1,1\n", ["two columns", "t.csv:1:1"]),
         ("frequency (MHz),power (W)\n600,0\n900,0\n", ["power is zero", "t.csv"]),
         ("frequency (MHz),power (W)\n", ["at least one level", "t.csv"]),
+        ("frequency (MHz),power (W),notes\n600,0.4\n1000,1,6\n", ["decimal comma", "t.csv:3:1"]),
         ("speed,watts\n1,2\n", ["no header", "t.csv"]),
         (FREQBENCH, ["several CPUs: 1, 4", "cpu: 1"]),
     ] {

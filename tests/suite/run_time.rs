@@ -249,3 +249,14 @@ fn reclaim_saves_more_than_switch_aware_under_noise() {
         );
     }
 }
+
+#[test]
+fn reclaim_uses_a_level_that_misses_its_window_only_by_rounding() {
+    // The window is three times 3,333,333 ns, and 100 MHz needs 10 ms.
+    let rows = run(
+        r#"(workload: Graph(tasks: [("a", "1 Mcycles")]), deadline: "+200%", policies: [Reclaim],
+        processors: [(count: 1, model: Levels([("100 MHz", "0.1 W"), ("300 MHz", "1 W")]), switch_latency: "0 s")])"#,
+    );
+    assert_close(rows[1].energy_j, 1e-3, 1e-5);
+    assert!(!rows[1].is_late());
+}

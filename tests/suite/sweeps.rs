@@ -74,6 +74,7 @@ fn a_bad_sweep_is_refused_before_it_runs() {
     for (good, bad, expected) in [
         ("[2, 4]", "[]", "list is empty"),
         ("[2, 4]", "[2, 2]", "listed twice"),
+        ("runs: 3", "by: [[model]]", "`model` is not swept"),
         ("runs: 3", "runs: 0", "at least 1"),
         ("runs: 3", "runs: 99999999999", "too many runs"),
         ("runs: 3", "tasks: [10, 99999999999]", "too many tasks"),

@@ -74,9 +74,21 @@ struct Piece {
 
 pub(super) fn plan(reply: &[u8], problem: &Problem<'_>) -> Result<Plan> {
     let reply: Reply = serde_json::from_slice(reply).map_err(|error| {
-        let opening = clip(&String::from_utf8_lossy(&reply[..reply.len().min(400)]));
-        Error::new(format!("the reply is not a plan: {}", clip(&error.to_string())))
-            .hint(format!("it begins `{opening}`; messages belong on standard error"))
+        let refusal = Error::new(format!(
+            "the reply is not a plan: {}",
+            clip(&error.to_string()).replace("usize", "a level's index")
+        ));
+        match clip(&String::from_utf8_lossy(&reply[..reply.len().min(400)])) {
+            opening if opening.trim().is_empty() => {
+                refusal.hint("the program wrote nothing to standard output")
+            }
+            opening if error.is_syntax() => {
+                refusal.hint(format!("it begins `{opening}`; messages belong on standard error"))
+            }
+            _ => refusal.hint(
+                r#"expected {"format": 1, "tasks": [{"pieces": [{"level": 0, "share": 1}]}, …]}"#,
+            ),
+        }
     })?;
     if reply.format != FORMAT {
         return Err(Error::new(format!(
@@ -102,7 +114,7 @@ pub(super) fn plan(reply: &[u8], problem: &Problem<'_>) -> Result<Plan> {
 }
 
 fn timed(pieces: &[Piece], costs: &Costs<'_>, window: Time) -> Result<TaskPlan> {
-    let total: f64 = pieces.iter().map(|piece| piece.share).sum();
+    let total: f64 = pieces.iter().fold(0.0, |sum, piece| sum + piece.share);
     if (total - 1.0).abs() > 1e-9 || pieces.iter().any(|piece| piece.share < 0.0) {
         return Err(Error::new(format!(
             "its shares add up to {total}; they must add up to 1, and none be negative"

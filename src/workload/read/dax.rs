@@ -138,6 +138,9 @@ impl<'a> Parser<'_, 'a, '_> {
                 (Some(_), Some("cores" | "count")) => self.reader.note_cores("several"),
                 _ => {}
             },
+            (2, _) if self.child.is_some() => {
+                return Err(source.place_at(Error::unknown("element", &name, ["parent"]), at));
+            }
             (_, "job" | "child" | "parent") => {
                 return Err(self.reader.error(format!("a `{name}` cannot stand here"), at));
             }

@@ -42,8 +42,11 @@ pub(super) fn next_token<'a>(source: &Source, rest: &mut &'a str) -> Result<Toke
         (Kind::Id(text[1..length - 1].into()), length)
     } else {
         let word = &text[..word_length(text)];
-        if word.is_empty() {
-            return Err(refuse("this character cannot stand here; put names in double quotes"));
+        let after = text[word.len()..].strip_prefix('-');
+        if word.is_empty() || after.is_some_and(|after| !after.starts_with(['>', '-'])) {
+            return Err(refuse(
+                "a name with other characters than letters, digits and `_` needs double quotes",
+            ));
         }
         let keyword = KEYWORDS.into_iter().find(|keyword| keyword.eq_ignore_ascii_case(word));
         (keyword.map_or(Kind::Id(word.into()), Kind::Keyword), word.len())

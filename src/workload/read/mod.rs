@@ -29,14 +29,18 @@ pub(crate) fn read(
     if options.unit.is_some() && format != Some(Format::Stg) {
         reader.warn("`unit` is ignored: only STG files have times without one");
     }
-    match format {
+    let workload = match format {
         Some(Format::Wf) => wfformat::read(&mut reader),
         Some(Format::Dax) => dax::read(&mut reader),
         Some(Format::Stg) => stg::read(&mut reader),
         Some(Format::Dot) => dot::read(&mut reader),
-        Some(Format::Ron) => ron::read(&Node::root(source)?),
+        Some(Format::Ron) => return ron::read(&Node::root(source)?),
         None => Err(Error::new("this is not a task graph in a known format")
             .hint("the formats are WfFormat, DAX, STG, DOT and a RON `Graph`")
             .within(source.name())),
+    }?;
+    if workload.task_count() > 1 && workload.edge_count() == 0 {
+        reader.warn("no dependencies are declared, so the tasks run independently");
     }
+    Ok(workload)
 }

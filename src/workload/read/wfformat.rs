@@ -224,16 +224,13 @@ impl Graph<'_, '_, '_> {
         if has_edges {
             return self.add_declared_edges(tasks);
         }
-        let pairs = self.files.dependencies().map_err(|e| e.within(self.reader.source.name()))?;
         if may_infer_edges {
             self.reader.warn("no dependencies are declared, so they are inferred from the files");
+            let pairs =
+                self.files.dependencies().map_err(|e| e.within(self.reader.source.name()))?;
             let at = |task: TaskId| tasks[task.index()].name.as_ref().map_or("", |name| name.at);
             let edges = pairs.into_iter().map(|(from, to)| (from, to, at(to))).collect();
             return self.files.add_edges(edges, &mut self.builder, |_, _| None);
-        }
-        if !pairs.is_empty() {
-            self.reader
-                .warn("tasks share files but declare no dependencies; they run independently");
         }
         Ok(())
     }

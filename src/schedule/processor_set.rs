@@ -1,0 +1,65 @@
+//! A set of processors that finds its lowest member in a few steps.
+
+use crate::platform::ProcessorId;
+
+/// Rows of bits. Above the first, each bit says whether a word of the row below has any set.
+pub(super) struct ProcessorSet(Vec<Vec<u64>>);
+
+impl ProcessorSet {
+    pub(super) fn full(processors: usize) -> Self {
+        let widths = std::iter::successors(Some(processors.div_ceil(64)), |&words| {
+            (words > 1).then(|| words.div_ceil(64))
+        });
+        let mut set = Self(widths.map(|words| vec![0; words]).collect());
+        (0..processors).for_each(|index| set.insert(ProcessorId::new(index)));
+        set
+    }
+
+    pub(super) fn contains(&self, processor: ProcessorId) -> bool {
+        self.0[0][processor.index() / 64] >> (processor.index() % 64) & 1 == 1
+    }
+
+    pub(super) fn insert(&mut self, processor: ProcessorId) {
+        let mut bit = processor.index();
+        for row in &mut self.0 {
+            row[bit / 64] |= 1 << (bit % 64);
+            bit /= 64;
+        }
+    }
+
+    pub(super) fn remove(&mut self, processor: ProcessorId) {
+        let mut bit = processor.index();
+        for row in &mut self.0 {
+            row[bit / 64] &= !(1 << (bit % 64));
+            bit /= 64;
+            if row[bit] != 0 {
+                return;
+            }
+        }
+    }
+
+    pub(super) fn lowest(&self) -> Option<ProcessorId> {
+        let descend = |word: usize, row: &Vec<u64>| {
+            (row[word] != 0).then(|| 64 * word + row[word].trailing_zeros() as usize)
+        };
+        self.0.iter().try_rfold(0, descend).map(ProcessorId::new)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_lowest_member_is_found_across_words_and_rows() {
+        let mut set = ProcessorSet::full(5000);
+        for index in 0..5000 {
+            assert_eq!(set.lowest(), Some(ProcessorId::new(index)));
+            set.remove(ProcessorId::new(index));
+        }
+        assert_eq!(set.lowest(), None);
+        [4999, 4097].map(ProcessorId::new).into_iter().for_each(|member| set.insert(member));
+        assert_eq!(set.lowest(), Some(ProcessorId::new(4097)));
+        assert!(set.contains(ProcessorId::new(4999)) && !set.contains(ProcessorId::new(4998)));
+    }
+}
