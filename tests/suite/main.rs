@@ -16,6 +16,7 @@ mod reference;
 mod run_time;
 mod scenarios;
 mod slurm;
+mod stored;
 mod support;
 mod sweeps;
 mod wfformat;
