@@ -95,6 +95,11 @@ impl TaskPlan {
     }
 
     fn check(&self, costs: &Costs<'_>) -> Result<()> {
+        let is_whole =
+            |cost: Cost| self.times == [cost.duration, Time::ZERO] && self.levels[1] == cost.level;
+        if costs.get(self.levels[0]).is_some_and(is_whole) {
+            return Ok(());
+        }
         let (mut done, mut tolerance) = (0.0, 1e-12);
         let mut is_instant = false;
         for (level, time) in self.levels.into_iter().zip(self.times) {

@@ -70,7 +70,7 @@ impl<'a> Progress<'a> {
     }
 
     /// Ends the processor's current task and sends its outputs.
-    #[inline]
+    #[inline(always)]
     pub(super) fn finish(&mut self, processor: ProcessorId, now: Time, events: &mut EventQueue) {
         let lane = &mut self.lanes[processor.index()];
         let task = lane.remaining[0];

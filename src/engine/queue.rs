@@ -34,6 +34,9 @@ impl Slot {
     }
 }
 
+/// The key of a slot without an event. Parking a slot costs less than removing it and adding it again.
+const PARKED: Reverse<u128> = Reverse(u128::MAX);
+
 /// Simultaneous events come out in the order that they were set.
 pub(super) struct EventQueue {
     pending: PriorityQueue<u32, Reverse<u128>, FxBuildHasher>,
@@ -55,7 +58,7 @@ impl EventQueue {
     }
 
     pub(super) fn cancel(&mut self, slot: Slot) {
-        self.pending.remove(&slot.packed());
+        self.pending.change_priority(&slot.packed(), PARKED);
     }
 
     pub(super) fn set_or_cancel(&mut self, slot: Slot, time: Option<Time>) {
@@ -65,11 +68,11 @@ impl EventQueue {
         }
     }
 
-    /// The next event. It stays queued until its slot is set again or cancelled, because
-    /// moving an event costs less than removing one and adding another.
+    /// The next event. It stays queued until its slot is set again or cancelled.
     pub(super) fn peek(&self) -> Option<(Slot, Time)> {
         self.pending
             .peek()
+            .filter(|&(_, &key)| key != PARKED)
             .map(|(&slot, key)| (Slot::unpacked(slot), Time::from_nanos((key.0 >> 64) as u64)))
     }
 }

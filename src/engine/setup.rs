@@ -31,6 +31,7 @@ impl<'a> Setup<'a> {
         self.noise.map_or(1.0, |factors| factors[task.index()])
     }
 
+    #[inline]
     pub(crate) fn costs(&self, task: TaskId) -> Costs<'a> {
         self.instance.costs(task, self.schedule.processor(task))
     }

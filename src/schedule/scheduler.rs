@@ -72,6 +72,7 @@ impl<'a> TaskGraph<'a> {
     }
 
     /// How long `task` takes at the top level of `processor`.
+    #[inline]
     pub fn duration(&self, task: TaskId, processor: ProcessorId) -> Time {
         self.0.costs(task, processor).top().duration
     }

@@ -27,14 +27,19 @@ fn results_and_shards_of_format_1_open_whole() {
     let stored = serde_json::from_str(&folder.read("whole.json")).unwrap();
     assert_keeps(&folder.json(&["merge", "whole.json"]), &stored, 4);
     assert_keeps(&folder.json(&["merge", "shard-0.json", "shard-1.csv"]), &stored, 4);
-    folder.write("whole.json", folder.read("whole.json").replace("\"format\": 1", "\"format\": 99"));
+    folder
+        .write("whole.json", folder.read("whole.json").replace("\"format\": 1", "\"format\": 99"));
     assert_mentions(&folder.refusal(&["merge", "whole.json"]), &["format 99", "newer"]);
 }
 
 #[test]
 fn a_resume_file_of_format_1_is_resumed() {
     let folder = format_1();
-    assert_mentions(&stderr(&folder.output(&["study.ron", "-o", "out.json", "--resume"])), &["after 1 finished"]);
-    let [resumed, stored] = ["out.json", "whole.json"].map(|name| serde_json::from_str(&folder.read(name)).unwrap());
+    assert_mentions(
+        &stderr(&folder.output(&["study.ron", "-o", "out.json", "--resume"])),
+        &["after 1 finished"],
+    );
+    let [resumed, stored] =
+        ["out.json", "whole.json"].map(|name| serde_json::from_str(&folder.read(name)).unwrap());
     assert_keeps(&resumed, &stored, 2);
 }
